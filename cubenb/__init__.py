@@ -6,30 +6,30 @@ from typing import TYPE_CHECKING
 from cubenb.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cubenb.analysis.analyze import analyze as analyze
-    from cubenb.analysis.balance import check_balance as check_balance
-    from cubenb.analysis.comparison import compare_designs as compare_designs
-    from cubenb.analysis.effects import estimate_effects as estimate_effects
-    from cubenb.analysis.expected import expected_balance as expected_balance
-    from cubenb.analysis.power import minimum_detectable_effect as minimum_detectable_effect
-    from cubenb.analysis.power import power as power
-    from cubenb.analysis.power import power_curve as power_curve
-    from cubenb.analysis.power import required_sample_size as required_sample_size
-    from cubenb.analysis.randomization import randomization_test as randomization_test
+    from cubenb.balance.check import check_balance as check_balance
+    from cubenb.balance.expected import expected_balance as expected_balance
     from cubenb.data.example import example_data as example_data
     from cubenb.data.example import example_endline as example_endline
     from cubenb.data.reader import read_table as read_table
     from cubenb.designs.allocation import budget_probabilities as budget_probabilities
     from cubenb.designs.allocation import neyman_probabilities as neyman_probabilities
     from cubenb.designs.arms import factorial_arms as factorial_arms
-    from cubenb.designs.assignment import Assignment as Assignment
+    from cubenb.designs.design import Assignment as Assignment
     from cubenb.designs.design import Design as Design
     from cubenb.designs.external import existing_assignment as existing_assignment
     from cubenb.designs.plan import Plan as Plan
-    from cubenb.engine.path import cube_path as cube_path
+    from cubenb.engine.cube.path import cube_path as cube_path
     from cubenb.errors import CubenbError as CubenbError
     from cubenb.errors import CubenbWarning as CubenbWarning
-    from cubenb.report.balance_table import export_balance_table as export_balance_table
+    from cubenb.inference.analyze import analyze as analyze
+    from cubenb.inference.effects import estimate_effects as estimate_effects
+    from cubenb.inference.randomization.fisher import randomization_test as randomization_test
+    from cubenb.power_analysis.comparison import compare_designs as compare_designs
+    from cubenb.power_analysis.detectable import minimum_detectable_effect as minimum_detectable_effect
+    from cubenb.power_analysis.detectable import power as power
+    from cubenb.power_analysis.detectable import power_curve as power_curve
+    from cubenb.power_analysis.detectable import required_sample_size as required_sample_size
+    from cubenb.report.balance.table import export_balance_table as export_balance_table
     from cubenb.report.export import export_analysis as export_analysis
     from cubenb.report.export import export_plan as export_plan
     from cubenb.study.commitment import commit_seed as commit_seed
@@ -41,35 +41,35 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `import cubenb` and `cubenb --help` are instant.
 _HOMES = {
-    "Assignment": "designs.assignment",
+    "Assignment": "designs.design",
     "CubenbError": "errors",
     "CubenbWarning": "errors",
     "Design": "designs.design",
     "Plan": "designs.plan",
-    "analyze": "analysis.analyze",
+    "analyze": "inference.analyze",
     "budget_probabilities": "designs.allocation",
-    "check_balance": "analysis.balance",
+    "check_balance": "balance.check",
     "commit_seed": "study.commitment",
-    "compare_designs": "analysis.comparison",
-    "cube_path": "engine.path",
-    "estimate_effects": "analysis.effects",
+    "compare_designs": "power_analysis.comparison",
+    "cube_path": "engine.cube.path",
+    "estimate_effects": "inference.effects",
     "example_data": "data.example",
     "example_endline": "data.example",
     "existing_assignment": "designs.external",
-    "expected_balance": "analysis.expected",
+    "expected_balance": "balance.expected",
     "export_analysis": "report.export",
     "export_assignment": "study.exports",
-    "export_balance_table": "report.balance_table",
+    "export_balance_table": "report.balance.table",
     "export_plan": "report.export",
     "factorial_arms": "designs.arms",
     "load_study": "study.load",
-    "minimum_detectable_effect": "analysis.power",
+    "minimum_detectable_effect": "power_analysis.detectable",
     "neyman_probabilities": "designs.allocation",
-    "power": "analysis.power",
-    "power_curve": "analysis.power",
-    "randomization_test": "analysis.randomization",
+    "power": "power_analysis.detectable",
+    "power_curve": "power_analysis.detectable",
+    "randomization_test": "inference.randomization.fisher",
     "read_table": "data.reader",
-    "required_sample_size": "analysis.power",
+    "required_sample_size": "power_analysis.detectable",
     "save_study": "study.save",
     "update_plan": "study.save",
     "verify_study": "study.verify",

@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from inspect import currentframe
 
+from cubenb.notes import Note
+
 
 class CubenbError(Exception):
     """A refusal. The message names what is wrong and what to do about it."""
@@ -16,10 +18,10 @@ class CubenbWarning(UserWarning):
     """A caution. The work went ahead, but the researcher should read this."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_collected: ContextVar[list[Note] | None] = ContextVar("collected", default=None)
 
 
-def caution(message: str) -> None:
+def caution(message: Note) -> None:
     """Warn, pointing at the user's own line of code."""
     collected = _collected.get()
     if collected is not None:
@@ -32,9 +34,9 @@ def caution(message: str) -> None:
 
 
 @contextmanager
-def collect_cautions() -> Iterator[list[str]]:
+def collect_cautions() -> Iterator[list[Note]]:
     """Gather this thread's cautions in a list instead of warning; `warnings.catch_warnings` is not thread-safe."""
-    collected: list[str] = []
+    collected: list[Note] = []
     token = _collected.set(collected)
     try:
         yield collected

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cubenb.charts.style import Chart
+    from altair import TopLevelMixin as Chart
 
 # A label can hold these and XML cannot. On meeting one the renderer aborts the whole process.
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

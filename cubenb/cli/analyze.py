@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-    from cubenb.analysis.analyze import Analysis
-    from cubenb.designs.assignment import Assignment
+    from cubenb.designs.design import Assignment
+    from cubenb.inference.analyze import Analysis
 
 _SETTINGS = ("contrasts", "estimator", "variance", "alpha")
 _Inputs = tuple["Assignment", "pd.DataFrame"]
@@ -69,7 +69,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cubenb.analysis.analyze import analyze
+    from cubenb.inference.analyze import analyze
 
     paths = output_paths(arguments, (*DOCUMENTS, *TABLES, *CHARTS))
     saved = is_study(arguments.source)

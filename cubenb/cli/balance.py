@@ -25,8 +25,8 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cubenb.analysis.balance import check_balance
-    from cubenb.report.balance_table import render_balance_table
+    from cubenb.balance.check import check_balance
+    from cubenb.report.balance.table import render_balance_table
     from cubenb.study.baseline import match_baseline
     from cubenb.study.load import load_study
 

@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cubenb.analysis.comparison import compare_designs
+    from cubenb.power_analysis.comparison import compare_designs
 
     paths = output_paths(arguments, (*TABLES, *CHARTS))
     design, _ = design_and_plan(arguments)

@@ -32,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cubenb.analysis.power import minimum_detectable_effect, power, power_curve, required_sample_size
+    from cubenb.power_analysis.detectable import minimum_detectable_effect, power, power_curve, required_sample_size
 
     paths = output_paths(arguments, (*TABLES, *CHARTS))
     design, plan = design_and_plan(arguments)

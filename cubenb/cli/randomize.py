@@ -11,7 +11,7 @@ from cubenb.cli.values import whole_number
 from cubenb.errors import CubenbError
 
 if TYPE_CHECKING:
-    from cubenb.designs.assignment import Assignment
+    from cubenb.designs.design import Assignment
 
 
 def add_parser(subparsers: Any) -> None:

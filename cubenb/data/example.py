@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Floats, Ints
-from cubenb.data.cells import cell_text
+from cubenb.data.meaning.cells import cell_text
 from cubenb.data.provenance import Provenance, with_provenance
 from cubenb.errors import CubenbError, first_few
 

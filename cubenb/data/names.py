@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cubenb.data.cells import folded
+from cubenb.data.meaning.cells import folded
 from cubenb.errors import CubenbError, first_few, suggest
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from cubenb.data.delimited import read_delimited
-from cubenb.data.frames import tidy_frame
+from cubenb.data.formats.delimited import read_delimited
 from cubenb.data.options import READ_OPTIONS as READ_OPTIONS
 from cubenb.data.options import SUFFIXES as SUFFIXES
 from cubenb.data.options import checked_options
 from cubenb.data.provenance import Provenance, provenance_of, with_provenance
 from cubenb.data.reading import Reading
+from cubenb.data.tables.frames import tidy_frame
 from cubenb.errors import CubenbError, caution, first_few, suggest
 
 # Survey tools name text files .xls, and people rename files, so the first bytes count for more than the suffix.
@@ -97,7 +97,7 @@ def read_table(
 
 def sheet_names(path: str | os.PathLike[str]) -> list[str]:
     """The sheets of an Excel workbook; none for any other file."""
-    from cubenb.data.excel import workbook_sheets
+    from cubenb.data.formats.excel import workbook_sheets
 
     with _file(path, {}) as (found, suffix, reading):
         return workbook_sheets(found, reading) if suffix == ".xlsx" else []
@@ -152,16 +152,16 @@ def _read_file(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
         _refuse_options(("sheet",), "a text file", reading)
         return read_delimited(path, reading)
     if suffix == ".xlsx":
-        from cubenb.data.excel import read_workbook
+        from cubenb.data.formats.excel import read_workbook
 
         _refuse_options(("encoding", *_TEXT_OPTIONS), "an Excel workbook", reading)
         return read_workbook(path, reading)
     _refuse_options(("sheet", *_TEXT_OPTIONS, *_GRID_OPTIONS), f"a {suffix} file", reading)
     if suffix == ".parquet":
-        from cubenb.data.parquet import read_parquet
+        from cubenb.data.formats.parquet import read_parquet
 
         return tidy_frame(read_parquet(path, reading), reading)
-    from cubenb.data.statistical import read_statistical
+    from cubenb.data.formats.statistical import read_statistical
 
     return tidy_frame(read_statistical(path, suffix, reading), reading)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from cubenb import limits
 from cubenb.errors import CubenbError
+from cubenb.notes import Note, private_note
 
 
 @dataclass
@@ -14,7 +15,7 @@ class Reading:
     file_name: str
     options: dict[str, Any]
     decisions: list[str] = field(default_factory=list)
-    guesses: list[str] = field(default_factory=list)  # the decisions that also deserve a warning
+    guesses: list[Note] = field(default_factory=list)  # the decisions that also deserve a warning
     labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     respelled: dict[str, int | None] = field(default_factory=dict)
@@ -26,7 +27,7 @@ class Reading:
     def guess(self, sentence: str) -> None:
         """Record something that the user should check."""
         self.decisions.append(sentence)
-        self.guesses.append(sentence)
+        self.guesses.append(private_note("reading", sentence))
 
     def refusal(self, predicate: str) -> CubenbError:
         """An error whose sentence begins with the file's name."""

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cubenb.arrays import Floats
-from cubenb.data.columns import Column
+from cubenb.data.meaning.columns import Column
 from cubenb.errors import first_few
+from cubenb.notes import Kind, Note, private_note, public_note
 
 _RARE_ROWS = 5
 _RARE_SHARE = 0.05
@@ -34,22 +35,23 @@ def design_cautions(
     constraint_count: int,
     stratum_count: int,
     clustered: bool,
-) -> list[str]:
+) -> list[Note]:
     """Cautions about the covariates in `columns` and the design's size. `smallest_arm` is its expected unit count."""
     units = "clusters" if clustered else "units"
-    found = [
-        _too_many_constraints(constraint_count, unit_count, smallest_arm, units),
-        _too_many_strata(stratum_count, unit_count, units),
+    found: list[Note | None] = [
+        public_note("design", _too_many_constraints(constraint_count, unit_count, smallest_arm, units)),
+        public_note("design", _too_many_strata(stratum_count, unit_count, units)),
     ]
     for column in columns:
         observed = column.values[~np.isnan(column.values)]
         if len(observed) == 0:
             continue
         if column.kind == "number":
-            found.append(_number_like_an_id(column.name, observed) or codes_for_missing(column.name, observed))
+            like_an_id = public_note("covariates", _number_like_an_id(column.name, observed), column.name)
+            found.append(like_an_id or codes_for_missing(column.name, observed))
         elif column.kind in ("category", "binary"):
-            found.append(_thin_levels(column, observed))
-    return [message for message in found if message]
+            found.append(private_note("covariates", _thin_levels(column, observed), column.name))
+    return [note for note in found if note]
 
 
 def _too_many_constraints(constraint_count: int, unit_count: int, smallest_arm: float, units: str) -> str:
@@ -109,14 +111,14 @@ def _number_like_an_id(name: str, observed: Floats) -> str:
     return f"'{name}' looks like an ID or a code, but is balanced as a quantity, on its mean. {advice}"
 
 
-def codes_for_missing(name: str, observed: Floats, use: str = "balanced") -> str:
-    """A caution if values such as −99 look like codes for no answer; `use` is what is done with the column."""
+def codes_for_missing(name: str, observed: Floats, kind: Kind = "covariates") -> Note | None:
+    """A caution if values such as −99 look like codes for no answer."""
     if not np.isin(observed[observed == np.rint(observed)], _MISSING_CODES).any():  # spares most columns a sort
-        return ""
+        return None
     values, counts = np.unique(observed, return_counts=True)
     is_code = np.isin(values, _MISSING_CODES)
     if is_code.all():
-        return ""
+        return None
     others = values[~is_code]
     usual_count = counts[~is_code & (values != 0)].max(initial=1)
     suspects = {
@@ -125,13 +127,15 @@ def codes_for_missing(name: str, observed: Floats, use: str = "balanced") -> str
         if _stands_apart(code, count, others[0], others[-1]) or _piles_up(code, count, usual_count)
     }
     if not suspects:
-        return ""
+        return None
     rows = sum(suspects.values())
-    return (
-        f"'{name}' has {first_few(suspects)} in {rows:,} {'row' if rows == 1 else 'rows'}, while its other values run "
-        f"from {others[0]:,.10g} to {others[-1]:,.10g}. If that is a code for a missing answer, read the file with "
-        f"missing={list(suspects)}: as they stand, they are {use} as real values."
+    found = f"'{name}' has {first_few(suspects)} in {rows:,} {'row' if rows == 1 else 'rows'}"
+    extremes = f", while its other values run from {others[0]:,.10g} to {others[-1]:,.10g}"
+    advice = (
+        f". If that is a code for a missing answer, read the file with missing={list(suspects)}: as they stand, they "
+        f"are {'averaged' if kind == 'outcome' else 'balanced'} as real values."
     )
+    return private_note(kind, found + extremes + advice, name, without_data=found + advice)
 
 
 def _stands_apart(code: float, count: int, low: float, high: float) -> bool:

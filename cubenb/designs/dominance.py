@@ -8,6 +8,7 @@ from cubenb.arrays import Floats
 from cubenb.designs.terms import Term
 from cubenb.designs.units import Units
 from cubenb.errors import first_few
+from cubenb.notes import Note, public_note
 
 _FEWEST_OTHERS = 10
 
@@ -22,17 +23,18 @@ def dominance(units: Units) -> Floats:
     return np.array([0.0 if indicator else _dominance(values) for values, indicator in columns])
 
 
-def dominance_cautions(units: Units, terms: Sequence[Term]) -> list[str]:
+def dominance_cautions(units: Units, terms: Sequence[Term]) -> list[Note]:
     """For the default landing, which does offset such units."""
     weighed = zip(terms, dominance(units), strict=True)
     names = [term.name for term, weight in weighed if weight > 1 and term.role == "value" and not term.set_aside]
     if not names:
         return []
-    return [
+    text = (
         f"A few extreme values outweigh all the others in {first_few(names)}. To balance them, the other units must "
         "lean the opposite way, which costs precision unless those units' outcomes are just as extreme. Check them for "
         "typing slips and codes such as 999, balance a logarithm instead, or use landing='drop'."
-    ]
+    )
+    return [public_note("covariates", text, *names)]
 
 
 def _dominance(values: Floats) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cubenb import limits
 from cubenb.arrays import Codes, Ints, Words
-from cubenb.designs.methods import prepare_sampler, resolve_options
+from cubenb.designs.methods.table import prepare_sampler, resolve_options
 from cubenb.designs.units import Sampler, Units
 from cubenb.engine.seeds import checked_seed
 from cubenb.engine.stream import stream_key

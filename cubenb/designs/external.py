@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Codes, Floats
-from cubenb.data.columns import Column, find_column, interpret
-from cubenb.designs.assignment import Assignment, software_versions
-from cubenb.designs.design import Design
-from cubenb.designs.methods import method_module
+from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.designs.design import Assignment, Design
+from cubenb.designs.history import software_versions
+from cubenb.designs.methods.table import DEFAULT_METHOD
 from cubenb.designs.units import Units
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
+from cubenb.notes import public_note
 
 _CONTROL_NAMES = {"0", "no", "false", "control", "comparison", "placebo", "untreated"}
 _TRIAL_DRAWS = 50
@@ -25,7 +26,7 @@ def existing_assignment(data: pd.DataFrame, *, treatment: str, control: object =
     `probability`, `arms` or `treated`, every unit's probabilities are taken to be the arms' shares of the units.
     Other cube programs draw as the paper does, so the landing defaults to "drop".
     """
-    if options.get("method", "cube") == "cube":
+    if options.get("method", DEFAULT_METHOD) == DEFAULT_METHOD:
         options.setdefault("landing", "drop")
     with collect_cautions():  # the design is made again below, once its arms are known
         design = Design(data, **options)
@@ -83,27 +84,34 @@ def _caution_on_counts(design: Design, unit_codes: Codes) -> None:
         chances = units.probabilities[:, code]
         excess = np.bincount(units.stratum, weights=(unit_codes == code) - chances)
         spread = np.sqrt(np.bincount(units.stratum, weights=chances * (1 - chances)))
-        if (np.abs(excess) > (1 + 1e-6 if design.method in ("cube", "complete") else 2 + 4 * spread)).any():
+        if (np.abs(excess) > (1 + 1e-6 if design.procedure.holds_sizes else 2 + 4 * spread)).any():
             caution(
-                f"The size of the arm '{arm}' is {np.abs(excess).max():.1f} away from what its probabilities imply"
-                f"{' in a stratum' if design.strata else ''}, more than the method '{design.method}' would leave. "
-                "Wrong probabilities bias the estimates: if they differed between strata or units, name their column "
-                "with probability=. Check the strata and the method too, and that no row is missing."
+                public_note(
+                    "design",
+                    f"The size of the arm '{arm}' is {np.abs(excess).max():.1f} away from what its probabilities "
+                    f"imply{' in a stratum' if design.strata else ''}, more than the method '{design.method}' would "
+                    "leave. Wrong probabilities bias the estimates: if they differed between strata or units, name "
+                    "their column with probability=. Check the strata and the method too, and that no row is missing.",
+                )
             )
             return
 
 
 def _caution_on_balance(design: Design, unit_codes: Codes) -> None:
     """Taking credit for balance that a trial never had makes its tests reject far too often."""
-    if not method_module(design.method).BALANCES_COVARIATES or design.units.covariates.shape[1] == 0:
+    if not design.procedure.uses_covariates or design.units.covariates.shape[1] == 0:
         return
     draws = design.draw_units(_TRIAL_DRAWS, seed=0)
     real, *usual = _imbalances(design.units, np.vstack([unit_codes, draws]))
     if real > _FAR_WORSE * max(usual) + 1e-9:
         caution(
-            f"The arms differ far more in their covariates than the method '{design.method}' would leave them, so the "
-            "trial was probably not drawn that way, and these standard errors and tests would be too confident. Name "
-            'the method that was used, such as method="complete", and only the covariates that it balanced.'
+            public_note(
+                "design",
+                f"The arms differ far more in their covariates than the method '{design.method}' would leave them, so "
+                "the trial was probably not drawn that way, and these standard errors and tests would be too "
+                "confident. Name "
+                'the method that was used, such as method="complete", and only the covariates that it balanced.',
+            )
         )
 
 

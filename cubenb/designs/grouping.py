@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cubenb.arrays import Floats, Ints
-from cubenb.data.columns import Column
+from cubenb.data.meaning.columns import Column
 from cubenb.errors import CubenbError, first_few
 
 

@@ -1,17 +1,14 @@
 """Designs and assignments in a few lines of prose, with no row of the data and no seed."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 from cubenb.data.provenance import provenance_of
+from cubenb.designs.checked import CheckedDesign
 from cubenb.display import counted
 from cubenb.errors import first_few
 
-if TYPE_CHECKING:
-    from cubenb.designs.assignment import Assignment
-    from cubenb.designs.design import Design
 
-
-def describe_design(design: "Design") -> str:
+def describe_design(design: CheckedDesign) -> str:
     shares = ", ".join(
         f"{arm} {share:.1%}" for arm, share in zip(design.arms, design.probabilities.mean(axis=0), strict=True)
     )
@@ -20,24 +17,24 @@ def describe_design(design: "Design") -> str:
     return "\n".join([*lines, *provenance_of(design.data).decisions])
 
 
-def describe_assignment(assignment: "Assignment") -> str:
-    counts = ", ".join(f"{arm} {count:,}" for arm, count in assignment.counts.items())
-    lines = [f"Assignment of {_sample(assignment.design)}.", f"Arms: {counts}.", *_method(assignment.design)]
-    if assignment.history:
-        lines.append(f"Earlier draws that this one replaced: {len(assignment.history)}.")
+def describe_assignment(design: CheckedDesign, sizes: Mapping[str, int], replaced: int) -> str:
+    counts = ", ".join(f"{arm} {count:,}" for arm, count in sizes.items())
+    lines = [f"Assignment of {_sample(design)}.", f"Arms: {counts}.", *_method(design)]
+    if replaced:
+        lines.append(f"Earlier draws that this one replaced: {replaced}.")
     return "\n".join([*lines, "The list is in .table."])
 
 
-def _sample(design: "Design") -> str:
+def _sample(design: CheckedDesign) -> str:
     rows = f"{design.n:,} {'simulated ' if provenance_of(design.data).simulated else ''}rows"
     clusters = f" in {design.units.count:,} clusters of '{design.cluster}'" if design.cluster else ""
     strata = f", within {design.units.stratum_count:,} strata of {first_few(design.strata)}" if design.strata else ""
     return rows + clusters + strata
 
 
-def _method(design: "Design") -> list[str]:
+def _method(design: CheckedDesign) -> list[str]:
     constraints = counted(design.constraint_count, "constraint")
-    landing = f", landing {design.landing}, {constraints}" if design.method == "cube" else ""
+    landing = f", landing {design.landing}, {constraints}" if design.procedure.lands else ""
     lines = [f"Method: {design.method}{landing}.", f"Covariates: {first_few(design.covariates, 8) or 'none'}."]
     if design.id is None:
         lines.append("Rows are numbered, so their order matters.")

@@ -10,10 +10,11 @@ import pandas as pd
 
 from cubenb import limits
 from cubenb.arrays import Floats, Ints
-from cubenb.data.columns import Column
+from cubenb.data.meaning.columns import Column
 from cubenb.designs.grouping import Grouping
 from cubenb.engine.standardize import standardize, total, z_scores
 from cubenb.errors import CubenbError, first_few
+from cubenb.notes import Note, private_note
 
 EMPTY = "it is empty"
 CONSTANT = "it is constant"
@@ -75,7 +76,7 @@ def build_terms(
     return terms, matrix, tuple(recipe.indicator for recipe in recipes)
 
 
-def set_aside_cautions(terms: Sequence[Term]) -> list[str]:
+def set_aside_cautions(terms: Sequence[Term]) -> list[Note]:
     """What the researcher asked to balance and should know adds nothing."""
     advice = {
         EMPTY: "Set aside, as wholly empty: {}. Check that the right columns were chosen.",
@@ -84,8 +85,16 @@ def set_aside_cautions(terms: Sequence[Term]) -> list[str]:
     }
     # Covariates from one source share their gaps, and clusters can be of one size: neither is news.
     asked = [term for term in terms if term.role not in ("missing", "size")]
-    found = {reason: [term.name for term in asked if term.set_aside == reason] for reason in advice}
-    return [advice[reason].format(first_few(names, 8)) for reason, names in found.items() if names]
+    found = {reason: [term for term in asked if term.set_aside == reason] for reason in advice}
+    return [
+        private_note(
+            "covariates",
+            advice[reason].format(first_few((term.name for term in aside), 8)),
+            *dict.fromkeys(term.covariate for term in aside),
+        )
+        for reason, aside in found.items()
+        if aside
+    ]
 
 
 def _reason(term: Term, values: Floats) -> str:

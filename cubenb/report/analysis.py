@@ -1,11 +1,11 @@
 """The report of an analysis: what was planned, what was found, and how."""
 
-import re
 from collections.abc import Iterable
 
-from cubenb.analysis.analyze import Analysis
-from cubenb.analysis.describe import describe_inference
 from cubenb.display import counted
+from cubenb.inference.analyze import Analysis
+from cubenb.inference.describe import describe_inference
+from cubenb.notes import publishable
 from cubenb.report import document as doc
 from cubenb.report.disclosure import SMALLEST_GROUP
 from cubenb.report.sections import front, inference, record
@@ -13,10 +13,6 @@ from cubenb.report.sections.assumptions import assumptions
 from cubenb.report.sections.references import references
 from cubenb.report.sections.results import Results
 from cubenb.report.subject import Subject
-
-# Clauses of the analysis's notes that quote an ID, or somebody's outcome.
-_QUOTED_CELLS = re.compile(r"(?s), such as the endline's '.*(?=\.)|, while its other values run from \S+ to \S+(?=\. )")
-_SUBGROUP_RELATION = re.compile(" [=≤>] | is missing")
 
 
 def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
@@ -36,7 +32,10 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
     if analysis.tests is not None:
         body += [doc.Heading("Randomization tests", "tests"), *_notes(subject, results, analysis.tests.notes)]
         body.append(results.tests(analysis.tests))
-    body += [doc.Heading("Attrition", "attrition"), doc.paragraph(*analysis.attrition.notes)]
+    body += [
+        doc.Heading("Attrition", "attrition"),
+        doc.paragraph(*_disclosed(subject, results, analysis.attrition.notes)),
+    ]
     if analysis.attrition.any_missing:
         body.append(results.attrition())
     endline = analysis.endline
@@ -79,16 +78,8 @@ def _subgroups(results: Results) -> list[doc.Block]:
 
 
 def _notes(subject: Subject, results: Results, notes: Iterable[str]) -> list[doc.Block]:
-    said = notes if subject.restricted else (_for_the_public(note, results.subgroup_names) for note in notes)
-    return [doc.paragraph(note) for note in dict.fromkeys(said)]
+    return [doc.paragraph(note) for note in _disclosed(subject, results, notes)]
 
 
-def _for_the_public(note: str, shown: list[str]) -> str:
-    """The note without the cells that it quotes, or any subgroup that the tables do not name."""
-    rows, _, remark = note.rpartition(": ")
-    if rows.startswith("For '"):
-        for name in shown:
-            rows = rows.replace(f"{name})", "")
-        if _SUBGROUP_RELATION.search(rows):
-            return f"For some subgroups: {remark}"
-    return _QUOTED_CELLS.sub("", note)
+def _disclosed(subject: Subject, results: Results, notes: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(notes if subject.restricted else publishable(notes, results.subgroup_names)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cubenb.arrays import Bools, Floats
-from cubenb.data.columns import Column
+from cubenb.data.meaning.columns import Column
 from cubenb.designs.design import Design
 
 SMALLEST_GROUP = 10  # rows

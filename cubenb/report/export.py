@@ -6,8 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import Plan
 from cubenb.display import listed
 from cubenb.engine.seeds import checked_seed
@@ -18,7 +17,7 @@ from cubenb.study.atomic import PathLike, as_path, write_atomically
 from cubenb.study.commitment import keeps_commitment
 
 if TYPE_CHECKING:
-    from cubenb.analysis.analyze import Analysis
+    from cubenb.inference.analyze import Analysis
 
 # Each writer is imported when it is needed, since Typst and python-docx are slow to load.
 FORMATS = {".html": "html", ".pdf": "pdf", ".docx": "word", ".md": "markdown", ".tex": "latex"}
@@ -71,7 +70,7 @@ def export_analysis(analysis: "Analysis", path: PathLike, *, restricted: bool = 
 
 def render_analysis(analysis: "Analysis", suffix: str, *, restricted: bool = False, fragment: bool = False) -> bytes:
     """What `export_analysis` would write to a file with this suffix."""
-    from cubenb.analysis.analyze import Analysis
+    from cubenb.inference.analyze import Analysis
     from cubenb.report.analysis import analysis_document
 
     suffix = _document_suffix(suffix, "An analysis report", fragment)

@@ -8,9 +8,7 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
-from cubenb.designs.methods import method_module
+from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import Plan
 from cubenb.designs.terms import CONSTANT, EMPTY
 from cubenb.report.document import Text, blank, code, enumerated
@@ -133,8 +131,13 @@ class Subject:
     @property
     def term_count(self) -> int:
         """How many terms the method uses."""
-        uses = method_module(self.design.method).BALANCES_COVARIATES
+        uses = self.design.procedure.uses_covariates
         return sum(not term.set_aside for term in self.design.terms) if uses else 0
+
+    @property
+    def flies(self) -> bool:
+        """Whether the draw is the paper's flight and landing, with something to balance."""
+        return self.design.procedure.lands and self.term_count > 0
 
     @property
     def covariates_used(self) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 
 from cubenb.arrays import Floats
 from cubenb.errors import CubenbError, caution
+from cubenb.notes import private_note
 
 Work = Callable[[range], tuple[range, Floats]]
 Finished = Generator[tuple[range, Floats], None, None]
@@ -37,7 +38,11 @@ def on_cluster(work: Work, chunks: Sequence[range], scheduler: str) -> Finished:
         ) from error
     with client:
         if not client.nthreads():
-            caution(f"The Dask scheduler at '{scheduler}' has no workers yet. The run waits for one.")
+            caution(
+                private_note(
+                    "system", f"The Dask scheduler at '{scheduler}' has no workers yet. The run waits for one."
+                )
+            )
         # Sent once, and as a task rather than scattered data, so that it outlives any worker that holds it.
         shared = client.submit(pickle.loads, cloudpickle.dumps(work), pure=False)
         futures = [client.submit(_call, shared, chunk, pure=False) for chunk in chunks]

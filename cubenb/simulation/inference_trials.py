@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubenb.analysis.contrast import Totals
-from cubenb.analysis.estimator import Estimator
-from cubenb.analysis.inversion import share_as_extreme
-from cubenb.analysis.null_statistics import DifferenceInMeans, Residualizer
 from cubenb.arrays import Codes, Floats
 from cubenb.designs.drawing import Drawer
+from cubenb.inference.analyst import Analyst
+from cubenb.inference.contrast import Totals
+from cubenb.inference.randomization.inversion import share_as_extreme
+from cubenb.inference.randomization.statistics import DifferenceInMeans, Residualizer
 from cubenb.simulation.designs import base_seed, drawer_for, draws_of
 from cubenb.simulation.processes import simple_sample
 
@@ -40,7 +40,7 @@ class IntervalTrials:
                 drawers = {landing: drawer_for(landing, sample.covariates[:, :p]) for landing in ("drop", "auto")}
                 drawn = {landing: draws_of(drawer, self.draws, seed, landing, p) for landing, drawer in drawers.items()}
                 for name, (landing, method, estimator, variance) in INTERVALS.items():
-                    analyst, codes = Estimator(drawers[landing].units, method), drawn[landing]
+                    analyst, codes = Analyst(drawers[landing].units, method), drawn[landing]
                     found = [
                         analyst.between(arms).estimate(outcome, estimator=estimator, variance=variance, alpha=ALPHA)
                         for arms, outcome in zip(codes, np.where(codes, treated, control), strict=True)
@@ -85,7 +85,7 @@ class RandomizationTrials:
 
     def _p_values(self, drawer: Drawer, codes: Codes, outcome: Floats, studentized: bool) -> list[float]:
         """For each effect; `codes` has the real assignment first, and `outcome` has no effect in it."""
-        analyst = Estimator(drawer.units)
+        analyst = Analyst(drawer.units)
         contrast = analyst.between(codes[0]).contrast
         residualizer = Residualizer(contrast, analyst) if studentized else None
         statistic = DifferenceInMeans(contrast, Totals.of_rows(outcome), residualizer)

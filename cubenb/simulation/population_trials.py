@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubenb.analysis.estimator import Estimator
 from cubenb.arrays import Floats
+from cubenb.inference.analyst import Analyst
 from cubenb.simulation.designs import DESIGNS, base_seed, drawer_for, draws_of
 from cubenb.simulation.superpopulation import Population
 
@@ -54,7 +54,7 @@ class PopulationTrials:
         """Rows of estimates, lower ends and upper ends; a column for each draw."""
         design, estimator, variance = ANALYSES[name]
         drawer = drawer_for(design, terms, **({"distance": "mahalanobis"} if design == "pairs" else {}))
-        analyst = Estimator(drawer.units, DESIGNS[design][1].get("method", "cube"), drawer.sampler)
+        analyst = Analyst(drawer.units, DESIGNS[design][1].get("method", "cube"), drawer.sampler)
         found = [
             analyst.between(codes).estimate(np.where(codes, treated, control), estimator=estimator, variance=variance)
             for codes, control, treated in zip(draws_of(drawer, self.draws, seed, design, p), *outcomes, strict=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cubenb import limits
 from cubenb.arrays import Bools, Floats, Ints
-from cubenb.data.columns import Column, find_column, interpret
+from cubenb.data.meaning.columns import Column, find_column, interpret
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.designs.design import Design
 from cubenb.display import Prose, counted, listed, number, percent

@@ -8,7 +8,7 @@ import pandas as pd
 from cubenb.arrays import Floats
 from cubenb.charts.style import Chart
 from cubenb.charts.walk import walks_chart
-from cubenb.engine.path import CubePath, cube_path
+from cubenb.engine.cube.path import CubePath, cube_path
 from cubenb.errors import CubenbError, require_choice
 from cubenb.simulation.checks import whole_number
 from cubenb.simulation.claims import Claims, about, always

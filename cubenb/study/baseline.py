@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Bools, Ints
-from cubenb.data.columns import Column, find_column, interpret
-from cubenb.data.ids import id_texts
+from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.data.reader import read_table
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.display import counted
 from cubenb.errors import CubenbError, collect_cautions, first_few
 from cubenb.study.atomic import PathLike, as_path

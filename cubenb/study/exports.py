@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cubenb.data.cells import cell_text
-from cubenb.data.columns import find_column
-from cubenb.data.ids import id_texts
+from cubenb.data.meaning.cells import cell_text
+from cubenb.data.meaning.columns import find_column
+from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import ASSIGNMENT_COLUMNS, Assignment
+from cubenb.designs.checked import ASSIGNMENT_COLUMNS
+from cubenb.designs.design import Assignment
 from cubenb.display import counted
 from cubenb.errors import CubenbError, caution, first_few
+from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, new_file, write_atomically
 from cubenb.study.baseline import Baseline, match_baseline
 from cubenb.study.spreadsheet import csv_bytes, excel_bytes
@@ -69,11 +71,19 @@ def _baseline_rows(assignment: Assignment, baseline: Baseline) -> tuple[pd.DataF
     matched.require_everyone()
     if strangers := matched.strangers:
         caution(
-            f"The baseline has {counted(len(strangers), 'row')} that the study did not randomize, exported with an "
-            f"empty arm: {first_few(strangers)}."
+            private_note(
+                "export",
+                f"The baseline has {counted(len(strangers), 'row')} that the study did not randomize, exported with an "
+                f"empty arm: {first_few(strangers)}.",
+            )
         )
     if emptied := [said for said in provenance_of(matched.table).decisions if _EMPTIED.search(said)]:
-        caution(f"Codes for no answer are plain gaps in the export, so keep the original file. {' '.join(emptied)}")
+        caution(
+            private_note(
+                "export",
+                f"Codes for no answer are plain gaps in the export, so keep the original file. {' '.join(emptied)}",
+            )
+        )
     return matched.table, matched.rows
 
 
@@ -85,7 +95,12 @@ def _free_names(taken: list[str]) -> dict[str, str]:
     names = {name: prefix + name for name in ASSIGNMENT_COLUMNS}
     if prefix:
         clashes = [name for name in taken if name.strip().casefold() in ASSIGNMENT_COLUMNS]
-        caution(f"The baseline's own {first_few(clashes)} is kept. The assignment is in {first_few(names.values())}.")
+        caution(
+            private_note(
+                "export",
+                f"The baseline's own {first_few(clashes)} is kept. The assignment is in {first_few(names.values())}.",
+            )
+        )
     return names
 
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from cubenb.designs.assignment import Assignment
+from cubenb.designs.design import Assignment
 from cubenb.display import counted
 from cubenb.errors import first_few
 from cubenb.study.spreadsheet import csv_bytes, safe_text

@@ -5,8 +5,7 @@ import json
 
 import numpy as np
 
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 
 _GAP_BITS = 0x7FF8000000000000  # processors differ in the NaN that they make
 

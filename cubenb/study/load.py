@@ -5,11 +5,12 @@ from itertools import zip_longest
 from pathlib import Path
 
 from cubenb.data.provenance import Provenance
-from cubenb.designs.assignment import Assignment, ReplacedDraw, ReplacedPlan
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
+from cubenb.designs.history import ReplacedDraw, ReplacedPlan
 from cubenb.designs.plan import Plan
 from cubenb.display import listed
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
+from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current
 from cubenb.study.field_list import LIST_FILE, check_list
 from cubenb.study.fingerprint import data_fingerprint
@@ -44,7 +45,12 @@ def load_study(folder: PathLike) -> Assignment:
     study = open_study(folder)
     assignment = require_intact(study)
     if differences := check_list(read_current(study.folder, LIST_FILE), assignment).differences:
-        caution(f"{' '.join(differences)} The assignment was loaded as it was drawn, from the study's own record.")
+        caution(
+            private_note(
+                "study",
+                f"{' '.join(differences)} The assignment was loaded as it was drawn, from the study's own record.",
+            )
+        )
     return assignment
 
 

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.errors import CubenbError
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.stored_data import StoredData, json_bytes, line_digests

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from cubenb.data.columns import Column
-from cubenb.designs.assignment import Assignment, ReplacedDraw, ReplacedPlan, utc_now
-from cubenb.designs.design import Design
+from cubenb.data.meaning.columns import Column
+from cubenb.designs.design import Assignment, Design
+from cubenb.designs.history import ReplacedDraw, ReplacedPlan, utc_now
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError, caution, first_few
+from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, write_together
 from cubenb.study.baseline import Baseline, with_columns
 from cubenb.study.commitment import keeps_commitment
@@ -86,14 +87,26 @@ def save_with_documents(
     _write(folder, kept | files, earlier.files.get(RECORD_FILE))
     plan_pages = {path.name for path in folder.glob("plan.*") if path.suffix != ".json"}
     if RECORD_FILE in earlier.files and kept and (stale := sorted(plan_pages - set(documents))):
-        caution(f"{first_few(stale)} in '{folder}' may describe the draw that was replaced. Export the plan again.")
+        caution(
+            private_note(
+                "study",
+                f"{first_few(stale)} in '{folder}' may describe the draw that was replaced. Export the plan again.",
+            )
+        )
     if earlier.record is not None and (dropped := _dropped_fields(earlier.record, assignment.plan)):
         caution(
-            f"The replaced study's plan had {first_few(dropped, 12)}, which the new one lacks. Add what still holds "
-            "with update_plan or `cubenb plan`."
+            private_note(
+                "study",
+                f"The replaced study's plan had {first_few(dropped, 12)}, which the new one lacks. Add what still "
+                "holds with update_plan or `cubenb plan`.",
+            )
         )
     if assignment.plan.commitment and not keeps_commitment(assignment.plan, assignment.seed):
-        caution("The plan's commitment is not to the seed of this draw, so the study will not verify.")
+        caution(
+            private_note(
+                "study", "The plan's commitment is not to the seed of this draw, so the study will not verify."
+            )
+        )
     return assignment
 
 

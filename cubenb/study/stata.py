@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubenb.data.cells import LARGEST_EXACT, cell_text
+from cubenb.data.meaning.cells import LARGEST_EXACT, cell_text
 from cubenb.errors import CubenbError, caution, first_few
+from cubenb.notes import public_note
 
 _NAME_LENGTH, _LABEL_LENGTH = 32, 80
 _LONG = (-2_147_483_647, 2_147_483_620)
@@ -36,7 +37,11 @@ def stata_bytes(table: pd.DataFrame, labels: Mapping[str, str], value_labels: Ma
         elif cells.dtype.kind in "iuf" and (codes := _whole_codes(value_labels.get(original, {}))):
             coded[stand_in] = codes
     if renamed := [f"{old} → {new}" for old, new in zip(originals, names, strict=True) if old != new]:
-        caution(f"Some columns have names that Stata does not allow, and were renamed: {first_few(renamed)}.")
+        caution(
+            public_note(
+                "export", f"Some columns have names that Stata does not allow, and were renamed: {first_few(renamed)}."
+            )
+        )
     buffer = io.BytesIO()
     try:
         pd.DataFrame(columns).to_stata(

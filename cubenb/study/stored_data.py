@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Codes, Floats
-from cubenb.data.columns import Column
+from cubenb.data.meaning.columns import Column
 from cubenb.data.provenance import Provenance, with_provenance
 from cubenb.designs.design import Design
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import Assignment, software_versions
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
+from cubenb.designs.history import software_versions
 from cubenb.display import Prose
 from cubenb.errors import CubenbError, collect_cautions, first_few
+from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, read_current
 from cubenb.study.baseline import Baseline, match_baseline
 from cubenb.study.commitment import keeps_commitment
@@ -58,7 +59,11 @@ def verify_study(folder: PathLike, *, baseline: Baseline | None = None) -> Verif
         if baseline is not None:
             _check_baseline(assignment.design, baseline, findings)
     return Verification(
-        study.folder, tuple(findings.differences), tuple(findings.confirmed), tuple(findings.notes), tuple(changed)
+        study.folder,
+        tuple(findings.differences),
+        tuple(findings.confirmed),
+        tuple(private_note("study", text) for text in findings.notes),
+        tuple(changed),
     )
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from cubenb.analysis.analyze import Analysis, analyze
 from cubenb.data.example import example_data, example_endline
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.data.reader import read_table
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
+from cubenb.designs.methods.table import DEFAULT_METHOD
 from cubenb.designs.plan import Plan
 from cubenb.errors import CubenbError, suggest
+from cubenb.inference.analyze import Analysis, analyze
 from cubenb.study.load import load_study
 from cubenb.templates.catalogue import split_list
 
@@ -43,7 +43,7 @@ def design_from(data: str, reading: object, options: object, **named: Any) -> De
     if not data:
         return Design(example_data(), **{"id": "hhid", "covariates": _EXAMPLE_COVARIATES, **given})
     table = table_from(data, reading)
-    if given.get("method", "cube") == "cube" and not given.keys() & {"covariates", "strata"}:
+    if given.get("method", DEFAULT_METHOD) == DEFAULT_METHOD and not given.keys() & {"covariates", "strata"}:
         raise CubenbError("Name the columns to balance with covariates, or set method to complete.")
     return Design(table, **given)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cubenb.charts.render import Picture, show
 from cubenb.charts.style import Chart
-from cubenb.designs.assignment import Assignment
+from cubenb.designs.design import Assignment
 from cubenb.errors import CubenbWarning
 from cubenb.simulation.runner import Runner
 from cubenb.study.atomic import PathLike, as_path, write_atomically

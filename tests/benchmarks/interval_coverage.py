@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubenb.analysis.contrast import Totals
-from cubenb.analysis.estimator import Estimator
 from cubenb.designs.drawing import array_drawer
+from cubenb.inference.analyst import Analyst
+from cubenb.inference.contrast import Totals
 from tests.benchmarks.coverage_cases import CASES, ILLINOIS
 
 
@@ -31,7 +31,7 @@ def measure_coverage(case, runs, variances=("corrected", "paper"), seed=0):
         codes = drawer.assign(int(rng.integers(2**62)))
         by_row = codes if sample.unit_of_row is None else codes[sample.unit_of_row]
         totals = Totals.of_rows(sample.outcomes[np.arange(len(by_row)), by_row], sample.unit_of_row, sample.among)
-        drawn = Estimator(drawer.units, case.method, drawer.sampler).between(codes, sample.outcomes.shape[1] - 1)
+        drawn = Analyst(drawer.units, case.method, drawer.sampler).between(codes, sample.outcomes.shape[1] - 1)
         for variance in variances:
             result = drawn.estimate(totals, estimator=case.estimator, variance=variance)
             found[variance].append((result.estimate - sample.effect, (result.ci_high - result.ci_low) / 2))

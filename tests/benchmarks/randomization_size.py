@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 import cubenb
-from cubenb.analysis.contrast import Totals
-from cubenb.analysis.estimator import Estimator
-from cubenb.analysis.null_statistics import randomization_p_value
 from cubenb.errors import collect_cautions
+from cubenb.inference.analyst import Analyst
+from cubenb.inference.contrast import Totals
+from tests.inference.from_arrays import randomization_p_value
 
 DRAWS = 39  # with the real one they make 40, so that 5% can be reached exactly
 FOUR = ["control", "a", "b", "c"]
@@ -71,7 +71,7 @@ def measure_size(case, runs, seed=0):
     )
     with collect_cautions():
         design = cubenb.Design(data, id="id", covariates=names, **case.options)
-    estimator, arm = Estimator(design.units, design.method, design.sampler), len(design.arms) - 1
+    estimator, arm = Analyst(design.units, design.method, design.sampler), len(design.arms) - 1
     rejected = 0
     for codes in design.draw_units(runs, seed=int(rng.integers(2**62)), threads=1):
         by_row = codes[design.unit_of_row]

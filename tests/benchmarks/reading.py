@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cubenb.data.columns import interpret
-from cubenb.data.ids import id_texts
+from cubenb.data.meaning.columns import interpret
+from cubenb.data.meaning.ids import id_texts
 from cubenb.data.reader import read_table
 
 COLUMNS = 30
@@ -50,7 +50,7 @@ def peak_megabytes():
 
 
 def measure(path):
-    import_module(f"cubenb.data.{MODULES[path.suffix[1:]]}")
+    import_module(f"cubenb.data.formats.{MODULES[path.suffix[1:]]}")
     before, start = peak_megabytes(), time.perf_counter()
     table = read_table(path)
     read, memory = time.perf_counter(), peak_megabytes() - before

@@ -10,7 +10,7 @@ import cubenb
 from cubenb.cli.run import build_parser
 from cubenb.cli.values import flag_of
 from cubenb.data.options import READ_OPTIONS
-from cubenb.designs.methods import METHODS, method_module
+from cubenb.designs.methods.table import METHODS
 from cubenb.designs.plan import FIELDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::cubenb.CubenbWarning")
@@ -22,7 +22,7 @@ def test_every_option_of_the_library_has_a_flag():
     help = " ".join(build_parser()[1]["randomize"].format_help().split()).replace("gram- ", "gram-")
     design_options = list(inspect.signature(cubenb.Design).parameters)[1:]
     assert [name for name in (*design_options, *READ_OPTIONS, *FIELDS) if flag_of(name) not in help] == []
-    assert [word for name in METHODS for word in (name, *method_module(name).OPTIONS) if word not in help] == []
+    assert [word for name in METHODS for word in (name, *METHODS[name].options) if word not in help] == []
 
 
 @pytest.mark.parametrize(

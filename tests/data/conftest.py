@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cubenb.data.columns import interpret
-from cubenb.data.ids import id_texts
+from cubenb.data.meaning.columns import interpret
+from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of
 from cubenb.data.reader import read_table
 from cubenb.errors import collect_cautions

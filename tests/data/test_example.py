@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from cubenb import CubenbError, example_data, example_endline
-from cubenb.data.columns import describe_columns
 from cubenb.data.example import EFFECTS
+from cubenb.data.meaning.columns import describe_columns
 from cubenb.data.provenance import provenance_of
 
 

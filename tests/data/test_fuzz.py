@@ -12,10 +12,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from cubenb import CubenbError
-from cubenb.data.columns import KINDS, describe_columns, interpret
-from cubenb.data.dates import read_dates
-from cubenb.data.ids import id_texts
-from cubenb.data.numbers import read_numbers
+from cubenb.data.meaning.columns import KINDS, describe_columns, interpret
+from cubenb.data.meaning.dates import read_dates
+from cubenb.data.meaning.ids import id_texts
+from cubenb.data.meaning.numbers import read_numbers
 
 fuzz = settings(
     max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

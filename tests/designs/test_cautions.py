@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import cubenb
-from cubenb.data.columns import interpret
+from cubenb.data.meaning.columns import interpret
 from cubenb.designs.cautions import design_cautions
 
 AGES = list(range(18, 81)) * 2

@@ -8,7 +8,7 @@ import pytest
 
 import cubenb
 from cubenb import Plan
-from cubenb.designs.assignment import ReplacedDraw
+from cubenb.designs.history import ReplacedDraw
 from cubenb.errors import collect_cautions
 from cubenb.report.export import FORMATS, render_plan
 from cubenb.report.subject import OPEN_FIELDS, Noun

@@ -7,9 +7,9 @@ import pytest
 
 import cubenb
 from cubenb import Plan
-from cubenb.designs.assignment import ReplacedDraw
+from cubenb.designs.history import ReplacedDraw
 from cubenb.errors import collect_cautions
-from cubenb.report.balance_table import render_balance_table
+from cubenb.report.balance.table import render_balance_table
 from cubenb.report.disclosure import hidden_levels
 from cubenb.report.export import FORMATS, render_analysis, render_plan
 
@@ -115,3 +115,11 @@ def test_the_public_analysis_quotes_no_id_and_no_extreme_value(baseline, make_de
     assert "'y' has -99 in 5 rows. If" in text
     restricted = page_text(analysis, render=render_analysis, restricted=True)
     assert [(cell in text, cell in restricted) for cell in ("77000", "876.5")] == [(False, True)] * 2
+
+
+def test_the_public_analysis_withholds_a_note_that_declares_nothing(baseline, make_design, page_text):
+    with collect_cautions():
+        analysis = cubenb.analyze(make_design().randomize(1), baseline, outcomes=["age"], draws=0)
+    analysis = replace(analysis, effects=replace(analysis.effects, notes=(*analysis.effects.notes, "Undeclared words")))
+    assert "Undeclared words" not in page_text(analysis, render=render_analysis)
+    assert "Undeclared words" in page_text(analysis, render=render_analysis, restricted=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cubenb
-from cubenb.designs.methods import LANDINGS, METHODS
+from cubenb.designs.methods.table import LANDINGS, METHODS
 
 FOLDER = Path(__file__).resolve().parents[1] / "fixtures" / "studies" / "format-1"
 STUDIES = {path.parent.relative_to(FOLDER).as_posix(): path for path in sorted(FOLDER.rglob("study.json"))}

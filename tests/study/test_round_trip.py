@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 
 import cubenb
-from cubenb.data import columns, ids
+from cubenb.data.meaning import columns, ids
 from cubenb.data.provenance import provenance_of
 from cubenb.study.fingerprint import data_fingerprint
 

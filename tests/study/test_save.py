@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import cubenb
-from cubenb.designs.assignment import ReplacedDraw
+from cubenb.designs.history import ReplacedDraw
 
 
 def test_a_study_is_not_overwritten_unless_asked(design, study, snapshot):

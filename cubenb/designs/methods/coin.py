@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Words
+from cubenb.designs.methods.method import Method
 from cubenb.designs.methods.requirements import require_no_strata
 from cubenb.designs.units import Units
 from cubenb.engine.compiled import kernel
 from cubenb.engine.stream import open_stream, uniform
-
-OPTIONS: dict[str, object] = {}
-BALANCES_COVARIATES = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +36,14 @@ def _toss(key: Words, first: int, thresholds: Floats, out: Codes) -> None:
             for passed in range(thresholds.shape[1]):
                 arm += 1 if toss >= thresholds[unit, passed] else 0
             out[draw, unit] = arm
+
+
+METHOD = Method(
+    name="coin",
+    title="Coin toss",
+    short_title="Coin toss",
+    prepare=prepare,
+    balances="nothing",
+    takes_strata=False,
+    independent=True,
+)

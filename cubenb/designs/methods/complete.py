@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubenb.arrays import Codes, Ints, Words
+from cubenb.designs.methods.method import Method
 from cubenb.designs.units import Units
 from cubenb.engine.rounding import Rounding, fill_rounded, plan_rounding
-
-OPTIONS: dict[str, object] = {}
-BALANCES_COVARIATES = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +27,13 @@ def held_groups(units: Units) -> list[Ints]:
     """The strata, if there are any, and then the whole sample."""
     everyone = np.zeros(units.count, np.int64)
     return [units.stratum, everyone] if units.stratum_count > 1 else [everyone]
+
+
+METHOD = Method(
+    name="complete",
+    title="Complete randomization",
+    short_title="Complete",
+    prepare=prepare,
+    balances="nothing",
+    holds_sizes=True,
+)

@@ -1,5 +1,6 @@
 """The cube method: which totals it keeps, and which part of the engine keeps them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,15 +8,15 @@ import numpy as np
 
 from cubenb.arrays import Codes, Floats, Words
 from cubenb.designs.methods import complete
+from cubenb.designs.methods.method import BASE_WORK, Method
 from cubenb.designs.units import Sampler, Units
-from cubenb.engine.linear_program import MOST_MOVES
-from cubenb.engine.network import NetworkCube
+from cubenb.engine.cube.linear_program import MOST_MOVES
+from cubenb.engine.cube.network import NetworkCube
+from cubenb.engine.cube.two_arms import TwoArmCube
 from cubenb.engine.standardize import standardize, whiten
-from cubenb.engine.two_arms import TwoArmCube
 from cubenb.errors import CubenbError, require_choice
 
 OPTIONS: dict[str, Any] = {"metric": "identity"}
-BALANCES_COVARIATES = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,3 +64,23 @@ def _constraints(units: Units, metric: str) -> tuple[Floats, Floats]:
         control, treatment = chances[:, :1], chances[:, 1:]
         covariates = scaled(np.hstack([1.0 / treatment, 1.0 / control, covariates / (treatment * control)]))
     return covariates, np.ones((units.count, 1))
+
+
+def _work(units: Units, constraints: int, options: Mapping[str, Any]) -> float:
+    pooled = units.arm_count > 2 or units.stratum_count > 1
+    pooling = 5e6 + 100.0 * (units.arm_count * constraints) ** 3 if pooled else 0.0
+    linear_program = 2e7 + 2e3 * 2.0 ** min(constraints, MOST_MOVES) if options["landing"] == "lp" else 0.0
+    return units.count * (BASE_WORK + constraints**2 + 30 * constraints) + pooling + linear_program
+
+
+METHOD = Method(
+    name="cube",
+    title="Cube method",
+    short_title="Cube",
+    prepare=prepare,
+    options=OPTIONS,
+    balances="means",
+    holds_sizes=True,
+    lands=True,
+    work=_work,
+)

@@ -1,10 +1,13 @@
 """The Gram-Schmidt walk design (Harshaw et al. 2024), in which φ trades balance for the robustness of a coin toss."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Words
+from cubenb.designs.methods.method import BASE_WORK, Method
 from cubenb.designs.methods.requirements import checked_share, require_covariates, require_no_strata, require_two_arms
 from cubenb.designs.units import Units
 from cubenb.engine.gram_schmidt_walk import fill_walks, full_factor
@@ -12,7 +15,6 @@ from cubenb.engine.standardize import whiten
 from cubenb.errors import CubenbError
 
 OPTIONS: dict[str, object] = {"phi": 0.5}
-BALANCES_COVARIATES = True
 
 MOST_UNITS = 100_000  # a draw's cost grows with their square
 _SMALLEST_PHI = 1e-6  # below this, rounding error outweighs φ in the walk's factor
@@ -53,3 +55,19 @@ def prepare(units: Units, *, phi: object = OPTIONS["phi"]) -> GramSchmidtSampler
         squared_lengths += entries * entries
     vectors *= np.sqrt((1 - robustness) / robustness / squared_lengths.max())
     return GramSchmidtSampler(vectors, full_factor(vectors), shares)
+
+
+def _work(units: Units, constraints: int, options: Mapping[str, Any]) -> float:
+    return units.count * (BASE_WORK + 4 * constraints**2 + units.count * constraints / 2)
+
+
+METHOD = Method(
+    name="gram-schmidt",
+    title="Gram-Schmidt walk",
+    short_title="Gram-Schmidt walk",
+    prepare=prepare,
+    options=OPTIONS,
+    balances="means",
+    takes_strata=False,
+    work=_work,
+)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Ints, Words
+from cubenb.designs.methods.method import Method
 from cubenb.designs.methods.requirements import require_covariates, require_equal_arms, require_two_arms
 from cubenb.designs.units import Units
 from cubenb.engine.compiled import kernel
-from cubenb.engine.matching import optimal_partners
+from cubenb.engine.matching.partners import optimal_partners
 from cubenb.engine.standardize import whiten
 from cubenb.engine.stream import below, open_stream, shuffle, stream_key
 from cubenb.errors import CubenbError, require_choice
 
 OPTIONS: dict[str, object] = {"distance": "mahalanobis"}
-BALANCES_COVARIATES = True
 
 DISTANCES = ("mahalanobis", "euclidean")
 MOST_UNITS = 12_000  # in one stratum: the table of their distances takes 576 MB
@@ -90,3 +90,13 @@ def _toss_pairs(key: Words, first: int, pairs: Ints, leftover: Ints, out: Codes)
             other = leftover[below(stream, dealt + 1)]
             out[draw, leftover[dealt]] = out[draw, other]
             out[draw, other] = (arm + dealt) % 2
+
+
+METHOD = Method(
+    name="pairs",
+    title="Matched pairs",
+    short_title="Matched pairs",
+    prepare=prepare,
+    options=OPTIONS,
+    balances="pairs",
+)

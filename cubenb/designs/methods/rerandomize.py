@@ -1,12 +1,15 @@
 """Rerandomization (Morgan and Rubin 2012): complete randomization, repeated until the Mahalanobis distance is small."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import comb, fsum
+from typing import Any
 
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Ints, Words
 from cubenb.designs.methods import complete
+from cubenb.designs.methods.method import Method
 from cubenb.designs.methods.requirements import checked_count, checked_share, require_covariates, require_equal_arms
 from cubenb.designs.units import Units
 from cubenb.engine.compiled import kernel
@@ -16,7 +19,6 @@ from cubenb.engine.stream import open_stream, shuffle
 from cubenb.errors import CubenbError
 
 OPTIONS: dict[str, object] = {"acceptance": 0.01, "max_tries": 10_000}
-BALANCES_COVARIATES = True
 
 _MOST_TRIES = 100_000_000
 _FEW_ASSIGNMENTS = 200  # below this, a two-sided p-value cannot reach 0.01
@@ -146,3 +148,18 @@ def _rerandomize(key: Words, first: int, plan: Rounding, scores: Floats, limit: 
                     out[draw, unit] = labels[codes[unit]]
                 if distance <= limit:
                     break
+
+
+def _work(units: Units, constraints: int, options: Mapping[str, Any]) -> float:
+    return units.count * ((20 + constraints) / float(options["acceptance"]))
+
+
+METHOD = Method(
+    name="rerandomize",
+    title="Rerandomization",
+    short_title="Rerandomization",
+    prepare=prepare,
+    options=OPTIONS,
+    balances="means",
+    work=_work,
+)

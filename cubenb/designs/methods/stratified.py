@@ -6,12 +6,12 @@ import numpy as np
 
 from cubenb.arrays import Bools, Codes, Floats, Ints, Words
 from cubenb.designs.methods.complete import CompleteSampler, held_groups
+from cubenb.designs.methods.method import Method
 from cubenb.designs.methods.requirements import checked_count, require_covariates
 from cubenb.designs.units import Units
 from cubenb.engine.rounding import Rounding, fill_rounded, number_groups, plan_rounding
 
 OPTIONS: dict[str, object] = {"quantiles": 2}
-BALANCES_COVARIATES = True
 
 _MOST_QUANTILES = 1_000
 _TOLERATED_LONE_SHARE = 0.1
@@ -86,3 +86,13 @@ def _bins(values: Floats, parts: int) -> Ints:
     twice_the_midrank = 2 * np.cumsum(counts, dtype=np.int64) - counts
     bins: Ints = (parts * twice_the_midrank // (2 * len(values)))[level]
     return bins
+
+
+METHOD = Method(
+    name="stratified",
+    title="Stratification on the covariates",
+    short_title="Stratified",
+    prepare=prepare,
+    options=OPTIONS,
+    balances="blocks",
+)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cubenb.errors import caution, first_few
+from cubenb.notes import private_note
 from cubenb.report import document as doc
 from cubenb.report.formats.latex_text import Escaper
 from cubenb.report.formats.pictures import tikz
@@ -56,8 +57,11 @@ class _Writer:
     def finished(self, blocks: Sequence[str]) -> bytes:
         if self.escaped.unprintable:
             caution(
-                f"pdfLaTeX cannot print {first_few(sorted(self.escaped.unprintable))}, and will show each one's code "
-                "instead. Compile the file with LuaLaTeX or XeLaTeX, and choose a font that has them."
+                private_note(
+                    "export",
+                    f"pdfLaTeX cannot print {first_few(sorted(self.escaped.unprintable))}, and will show each one's "
+                    "code instead. Compile the file with LuaLaTeX or XeLaTeX, and choose a font that has them.",
+                )
             )
         # An empty line before an equation would end its sentence's paragraph.
         source = "\n\n".join(blocks).replace("\n\n\\begin{equation}", "\n\\begin{equation}")

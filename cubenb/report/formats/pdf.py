@@ -9,6 +9,7 @@ import typst
 
 from cubenb.charts.render import to_svg
 from cubenb.errors import caution, first_few
+from cubenb.notes import private_note
 from cubenb.report import document as doc
 from cubenb.report.formats.equations import typst_math
 from cubenb.report.formats.pictures import chart
@@ -29,8 +30,12 @@ def render(document: doc.Document) -> bytes:
     fonts = typst.Fonts()
     if missing := _without_glyphs(sorted({char for char in source if not char.isascii()}), fonts):
         caution(
-            f"No font on this computer has {first_few(f'{char} (U+{ord(char):04X})' for char in missing)}, so the PDF "
-            "shows a box in its place. Install a font for that script, such as Noto, or export to HTML or Word."
+            private_note(
+                "export",
+                f"No font on this computer has {first_few(f'{char} (U+{ord(char):04X})' for char in missing)}, so the "
+                "PDF shows a box in its place. Install a font for that script, such as Noto, or export to HTML or "
+                "Word.",
+            )
         )
     return _compiled((files(__package__) / "page.typ").read_bytes(), source, fonts)
 

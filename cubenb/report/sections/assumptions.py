@@ -1,7 +1,6 @@
 """What the inference rests on, and how much of that is proved."""
 
 from cubenb import display
-from cubenb.analysis.estimator import BALANCING_METHODS
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
 
@@ -13,12 +12,12 @@ def assumptions(subject: Subject, variance: str) -> list[doc.Block]:
         "population, outcomes have finite variance, and probabilities stay away from 0 and 1. Estimates and tests "
         f"alike assume that the arm of one {unit.one} does not affect the outcomes of another."
     )
-    if design.method != "cube" or not subject.term_count:
+    if not subject.flies:
         borrowed = (
             "The standard errors carry over to this method a formula that was derived for the cube under outcomes "
             "linear in the terms; here it rests on simulation."
         )
-        uses = design.method in BALANCING_METHODS and subject.term_count and variance == "corrected"
+        uses = design.procedure.balances == "means" and subject.term_count and variance == "corrected"
         return [doc.paragraph(always, borrowed if uses else "", lead="Assumptions")]
     extensions = {
         "more than two arms": subject.several_arms,

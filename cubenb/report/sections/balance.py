@@ -1,10 +1,10 @@
 """The balance to expect from the design and, after the draw, the balance that it gave."""
 
 from cubenb import display
-from cubenb.analysis.balance import check_balance
-from cubenb.analysis.expected import expected_balance
+from cubenb.balance.check import check_balance
+from cubenb.balance.expected import expected_balance
 from cubenb.report import document as doc
-from cubenb.report.balance_sheet import BalanceSheet
+from cubenb.report.balance.sheet import BalanceSheet
 from cubenb.report.subject import Subject
 
 _NEAR_ONE = 0.75
@@ -41,7 +41,7 @@ def _expected(subject: Subject) -> list[doc.Text]:
         f"{_size(expected.largest)} standard deviations, and over all draws the root mean square difference was "
         f"{_size(expected.imbalance**0.5)}.",
     ]
-    if design.method != "complete" or subject.stratified:
+    if not design.procedure.fixes_only_sizes or subject.stratified:
         said.append(
             f"Under complete randomization{' without strata' if subject.stratified else ''} "
             f"({expected.draws_complete:,} draws) the same figures were {_size(expected.largest_complete)} and "
@@ -77,7 +77,7 @@ def _on_p_values(subject: Subject, sheet: BalanceSheet) -> list[doc.Text]:
         "The customary tests ask whether a difference is larger than unrestricted randomization would leave, and "
         "under such randomization their p-values are spread evenly between 0 and 1."
     )
-    if subject.design.method == "cube" and subject.term_count:
+    if subject.flies:
         p_values = sheet.balance.table["p_value"].dropna()
         short = f", since with {subject.unit.count(subject.design.units.count)} the landing leaves visible differences"
         middle = p_values.median()

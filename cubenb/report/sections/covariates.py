@@ -39,7 +39,7 @@ def _overview(subject: Subject) -> list[doc.Text]:
     count = display.counted(len(design.covariates), "baseline covariate")
     if not subject.term_count:
         return [doc.marked("Table @listed lists {count}, recorded to check balance. The draw uses none.", count=count)]
-    ordered = ", in order of priority" if design.method == "cube" and len(design.covariates) > 1 else ""
+    ordered = ", in order of priority" if design.procedure.lands and len(design.covariates) > 1 else ""
     terms = display.counted(subject.term_count, "numerical term")
     said = [
         doc.marked("Table @listed lists the {count} given to the draw{ordered}.", count=count, ordered=ordered),
@@ -86,7 +86,7 @@ def _table(subject: Subject) -> doc.Table:
         ],
     }
     if subject.term_count:
-        heading = doc.Column("Balanced" if design.method == "cube" else "Used", figures=False)
+        heading = doc.Column("Balanced" if design.procedure.lands else "Used", figures=False)
         cells[heading] = [_moments(terms[column.name], binary=column.kind == "binary") for column in columns]
     gaps = [np.count_nonzero(np.isnan(column.values)) for column in columns]
     if any(gaps):
@@ -119,7 +119,7 @@ def _higher_moments(subject: Subject) -> list[doc.Text]:
                 ".",
             ]
         )
-    if said and design.method == "cube" and design.landing != "auto":
+    if said and design.procedure.lands and design.landing != "auto":
         said.append("In priority these terms follow all the means, lower powers before higher, and products last.")
     return said
 

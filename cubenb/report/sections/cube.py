@@ -1,6 +1,6 @@
 """The cube method as this design uses it: its balancing equations, its flight and its landing."""
 
-from cubenb.engine.linear_program import MOST_MOVES
+from cubenb.engine.cube.linear_program import MOST_MOVES
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cubenb import display
-from cubenb.analysis.attrition import ASSUMPTION
-from cubenb.analysis.describe import describe_inference, describe_test
-from cubenb.analysis.randomization import STATISTICS
+from cubenb.inference.attrition import ASSUMPTION
+from cubenb.inference.describe import describe_inference, describe_test
+from cubenb.inference.randomization.fisher import STATISTICS
 from cubenb.report import document as doc
 from cubenb.report.sections.assumptions import assumptions
+from cubenb.report.sections.estimators import EQUATIONS
 from cubenb.report.subject import Subject, share, typeset
 
 
@@ -74,41 +75,11 @@ def estimation(subject: Subject, estimator: str, variance: str, alpha: float) ->
     design = subject.design
     estimate, *on_variance = map(typeset, describe_inference(design, estimator=estimator, variance=variance))
     level = f"Tests are two-sided at the {share(alpha)} level, and confidence intervals are at {share(1 - alpha)}."
-    blocks: list[doc.Block] = []
-    if estimator == "ht" or not (design.units.equal_probabilities or design.method == "stratified"):
-        blocks += _estimator_formula(subject, estimate, estimator)
-    else:
-        blocks.append(doc.paragraph(estimate, lead="Estimator"))
+    blocks = [*EQUATIONS[estimator](subject, estimate)]
     blocks.append(doc.paragraph(*on_variance, level, lead="Standard errors"))
-    if design.method == "cube" and subject.term_count:
+    if subject.flies:
         blocks += _variance_formula(subject, corrected=variance == "corrected")
     return blocks
-
-
-def _estimator_formula(subject: Subject, estimate: str, estimator: str) -> list[doc.Block]:
-    total = r"\sum_{j \in a}{\frac{Y_j}{\pi_{ja}}}"
-    mean = (
-        rf"\frac{{1}}{{N}}{total}" if estimator == "ht" else rf"{total} / \sum_{{j \in a}}{{\frac{{1}}{{\pi_{{ja}}}}}}"
-    )
-    arm = "k" if subject.several_arms else "1"
-    notation = doc.marked(
-        r"With $Y_j$ the outcome of {row} $j$, $\pi_{ja}$ its probability of arm $a$ and 0 the control,",
-        row=subject.row.one,
-    )
-    after = (
-        doc.marked(
-            "Here $N$ counts all {rows}. If outcomes are missing, an arm’s respondents stand in for the rest of it.",
-            rows=subject.row.many,
-        )
-        if estimator == "ht"
-        else f"The sums run over the {subject.row.many} whose outcome is observed."
-    )
-    formula = rf"\hat{{\theta}} = \hat{{\mu}}_{arm} - \hat{{\mu}}_0, \quad \hat{{\mu}}_a = {mean}."
-    return [
-        doc.paragraph(estimate, notation, lead="Estimator"),
-        doc.Equation(formula, "estimator"),
-        doc.paragraph(after),
-    ]
 
 
 def _variance_formula(subject: Subject, *, corrected: bool) -> list[doc.Block]:

@@ -1,5 +1,8 @@
 """The method of randomization, in a phrase and in full."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from cubenb import display
@@ -9,26 +12,25 @@ from cubenb.report.sections import cube
 from cubenb.report.sections.sample import fixes_sizes
 from cubenb.report.subject import Subject, share
 
-_NAMES = {
-    "cube": "The cube method",
-    "coin": "Independent draws (a coin toss)",
-    "complete": "Complete randomization",
-    "stratified": "Stratified randomization",
-    "pairs": "Matched pairs",
-    "rerandomize": "Rerandomization",
-    "gram-schmidt": "The Gram-Schmidt walk",
-}
+
+@dataclass(frozen=True)
+class Wording:
+    """How a plan speaks of one method."""
+
+    name: str
+    description: Callable[[Subject], list[doc.Block]]
+    verb: str = "balancing"  # what it does with the covariates
+    sources: str = ""  # for a registry's field, which has no list of references
 
 
 def name(subject: Subject) -> str:
     """Such as `The cube method within strata, balancing 5 covariates`."""
-    design = subject.design
-    within = " within strata" if subject.stratified and design.method != "stratified" else ""
+    design, wording = subject.design, WORDING[subject.design.method]
+    within = " within strata" if subject.stratified and design.procedure.balances != "blocks" else ""
     things = [display.counted(len(subject.covariates_used), "covariate")] if subject.covariates_used else []
     if any(term.role == "size" and not term.set_aside for term in design.terms):
         things.insert(0, f"{subject.unit.one} size")
-    verb = {"stratified": "blocking on", "pairs": "matching on"}.get(design.method, "balancing")
-    return _NAMES[design.method] + within + (f", {verb} {display.listed(things)}" if subject.term_count else "")
+    return wording.name + within + (f", {wording.verb} {display.listed(things)}" if subject.term_count else "")
 
 
 def section(subject: Subject) -> list[doc.Block]:
@@ -40,9 +42,7 @@ def section(subject: Subject) -> list[doc.Block]:
                 "it, and cubenb has not checked that the draw followed it."
             )
         )
-    if subject.design.method == "cube":
-        return [*blocks, *cube.description(subject)]
-    return [*blocks, doc.paragraph(*_OTHERS[subject.design.method](subject))]
+    return [*blocks, *WORDING[subject.design.method].description(subject)]
 
 
 def _where(subject: Subject) -> str:
@@ -134,11 +134,20 @@ def _gram_schmidt(subject: Subject) -> list[doc.Text]:
     ]
 
 
-_OTHERS = {
-    "coin": _coin,
-    "complete": _complete,
-    "stratified": _stratified,
-    "pairs": _pairs,
-    "rerandomize": _rerandomize,
-    "gram-schmidt": _gram_schmidt,
+def _in_a_paragraph(sentences: Callable[[Subject], list[doc.Text]]) -> Callable[[Subject], list[doc.Block]]:
+    return lambda subject: [doc.paragraph(*sentences(subject))]
+
+
+WORDING = {
+    "cube": Wording(
+        "The cube method",
+        cube.description,
+        sources="The cube method is that of Deville and Tillé (2004) and Davezies, Hollard and Vergara Merino (2024).",
+    ),
+    "coin": Wording("Independent draws (a coin toss)", _in_a_paragraph(_coin)),
+    "complete": Wording("Complete randomization", _in_a_paragraph(_complete)),
+    "stratified": Wording("Stratified randomization", _in_a_paragraph(_stratified), "blocking on"),
+    "pairs": Wording("Matched pairs", _in_a_paragraph(_pairs), "matching on"),
+    "rerandomize": Wording("Rerandomization", _in_a_paragraph(_rerandomize)),
+    "gram-schmidt": Wording("The Gram-Schmidt walk", _in_a_paragraph(_gram_schmidt)),
 }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cubenb import display
-from cubenb.analysis.power import Power, minimum_detectable_effect
+from cubenb.power_analysis.detectable import Power, minimum_detectable_effect
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject, share
 

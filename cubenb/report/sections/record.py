@@ -5,7 +5,8 @@ from typing import Any
 
 from cubenb import display
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import Assignment, ReplacedDraw, software_versions
+from cubenb.designs.design import Assignment
+from cubenb.designs.history import ReplacedDraw, software_versions
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject, day, sentence
 from cubenb.study.commitment import keeps_commitment

@@ -62,14 +62,13 @@ def _named(subject: Subject, names: Sequence[str]) -> str:
 def aea_fields(subject: Subject, detectable: power.Detectable) -> list[doc.Block]:
     design, plan, unit = subject.design, subject.plan, subject.unit
     by = "with other software" if subject.elsewhere else f"by computer, with {record.software(subject)}"
-    sources = "The cube method is that of Deville and Tillé (2004) and Davezies, Hollard and Vergara Merino (2024)."
     commitment = f"Salted SHA-256 commitment to the seed: {plan.commitment}" if plan.commitment else ""
     unit_field = "cluster_unit" if subject.clustered else "unit"
     count = unit.count(design.units.count)
     assumed = ["Assumptions:", *power.assumptions(subject, detectable)] if detectable.settled else []
     answers: dict[str, doc.Text] = {
         "Randomization Method": doc.joined(
-            [f"Randomization {by}.", _restrictions(subject), sources * (design.method == "cube"), commitment]
+            [f"Randomization {by}.", _restrictions(subject), method.WORDING[design.method].sources, commitment]
         ),
         "Randomization Unit": unit.one[:1].upper() + unit.one[1:]
         if getattr(plan, unit_field)

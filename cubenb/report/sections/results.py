@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from cubenb import display
-from cubenb.analysis.analyze import TEST_SEED, Analysis
-from cubenb.analysis.randomization import RandomizationTest
+from cubenb.inference.analyze import TEST_SEED, Analysis
+from cubenb.inference.randomization.fisher import RandomizationTest
 from cubenb.report import document as doc
-from cubenb.report.balance_sheet import signed
+from cubenb.report.balance.sheet import signed
 from cubenb.report.disclosure import SMALLEST_GROUP
 from cubenb.report.subject import Subject, share
 

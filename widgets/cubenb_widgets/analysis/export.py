@@ -6,7 +6,7 @@ from pathlib import Path
 import ipywidgets
 from markupsafe import Markup
 
-from cubenb.analysis.analyze import Analysis
+from cubenb.inference.analyze import Analysis
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup

@@ -6,8 +6,8 @@ import ipywidgets
 from markupsafe import Markup
 
 from cubenb import display
-from cubenb.analysis.attrition import Attrition
 from cubenb.errors import collect_cautions
+from cubenb.inference.attrition import Attrition
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.field import ColumnsField, choice_field, column_options
@@ -67,7 +67,7 @@ class OutcomesStep(AnalysisStep):
         return "done" if self.state.table and self.state.outcomes and not self._problem else "waiting"
 
 
-def _attrition(attrition: Attrition, cautions: list[str]) -> Markup:
+def _attrition(attrition: Attrition, cautions: Sequence[str]) -> Markup:
     table = attrition.table.assign(missing_share=[display.percent(share, 1) for share in attrition.table.missing_share])
     notes = (note for note in attrition.notes if not any(note in caution for caution in cautions))
     return (

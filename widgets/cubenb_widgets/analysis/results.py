@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import ipywidgets
 from markupsafe import Markup
 
-from cubenb.analysis.analyze import Analysis
 from cubenb.errors import collect_cautions
+from cubenb.inference.analyze import Analysis
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup

@@ -8,7 +8,7 @@ import ipywidgets
 from markupsafe import Markup
 
 from cubenb import display
-from cubenb.data.columns import KINDS
+from cubenb.data.meaning.columns import KINDS
 from cubenb.data.options import READ_OPTIONS, SUFFIXES
 from cubenb.data.provenance import provenance_of
 from cubenb.errors import CubenbError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import ipywidgets
 from markupsafe import Markup
 
-from cubenb.analysis.balance import Balance, check_balance
+from cubenb.balance.check import Balance, check_balance
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.field import ColumnsField, choice_field

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cubenb.designs.methods import method_module
+from cubenb.designs.methods.table import METHODS
 from cubenb_widgets.controls.field import choice_field, text_field
 from cubenb_widgets.controls.frame import Wizard
 from cubenb_widgets.controls.layout import Fold, grid, set_visible
@@ -11,15 +11,9 @@ from cubenb_widgets.controls.panel import Panel
 from cubenb_widgets.state.design import DesignState
 from cubenb_widgets.state.typed import FieldError, number_text, problem_at
 
-METHOD_NAMES = {
-    "cube": "Cube method",
-    "complete": "Complete randomization",
-    "coin": "Coin toss",
-    "stratified": "Stratification on the covariates",
-    "pairs": "Matched pairs",
-    "rerandomize": "Rerandomization",
-    "gram-schmidt": "Gram-Schmidt walk",
-}
+# Complete randomization, the usual alternative, comes straight after the default.
+_MENU = sorted(METHODS.values(), key=lambda method: not method.holds_sizes)
+METHOD_NAMES = {method.name: method.title for method in _MENU}
 _LANDINGS = {"auto": "Least imbalance", "lp": "Linear program", "drop": "Drop the last covariates"}
 _OPTIONS = {
     "metric": ("Metric", "How the linear program weighs imbalances."),
@@ -54,16 +48,17 @@ class MethodFold(Fold):
 
     def refresh(self, problem: FieldError | None) -> None:
         choices, refusal = self._state.choices, problem_at(problem, "method")
-        defaults = method_module(choices.method).OPTIONS
+        method = METHODS[choices.method]
+        defaults = method.options
         self._method.show(choices.method, options=METHOD_NAMES)
         self._landing.show(choices.landing, options=_LANDINGS)
-        set_visible(self._landing, choices.method == "cube")
+        set_visible(self._landing, method.lands)
         for name, field in self._options.items():
             set_visible(field, name in defaults and (name != "metric" or choices.landing == "lp"))
             if name in defaults:
                 options = {value: value.capitalize() for value in _LISTED[name]} if name in _LISTED else None
                 field.show(choices.method_options.get(name, number_text(defaults[name])), options=options)
         self._problem.show(message("problem", refusal))
-        landing = choices.method == "cube" and choices.landing != "auto"
+        landing = method.lands and choices.landing != "auto"
         summary = METHOD_NAMES[choices.method] + (f"; landing: {_LANDINGS[choices.landing]}" if landing else "")
         self.summarize(summary, refused=bool(refusal))

@@ -6,13 +6,12 @@ import pandas as pd
 from markupsafe import Markup
 
 from cubenb import display
-from cubenb.analysis.comparison import compare_designs
-from cubenb.analysis.expected import expected_balance
-from cubenb.analysis.power import minimum_detectable_effect
+from cubenb.balance.expected import expected_balance
 from cubenb.designs.design import Design
-from cubenb.designs.methods import method_module
 from cubenb.designs.plan import Plan
 from cubenb.errors import CubenbError, collect_cautions
+from cubenb.power_analysis.comparison import compare_designs
+from cubenb.power_analysis.detectable import minimum_detectable_effect
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.frame import Wizard
@@ -124,7 +123,7 @@ def _assumptions(plan: Plan) -> dict[str, Any]:
 def _constraints(design: Design) -> Markup:
     noun = "cluster" if design.cluster else "row"
     units = display.counted(design.units.count, noun)
-    if not method_module(design.method).BALANCES_COVARIATES:
+    if not design.procedure.uses_covariates:
         return figure(_CONSTRAINTS, "None", f"This method does not balance covariates; {units}.")
     each = design.units.count / design.constraint_count
     strata = f", in {display.counted(design.units.stratum_count, 'stratum', 'strata')}" if design.strata else ""

@@ -7,7 +7,7 @@ from functools import partial
 import ipywidgets
 from markupsafe import Markup
 
-from cubenb.designs.assignment import Assignment
+from cubenb.designs.design import Assignment
 from cubenb.designs.plan import FIELDS
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.field import choice_field, text_field, tick_field

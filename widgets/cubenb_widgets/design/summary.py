@@ -6,8 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from cubenb import display
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb_widgets.controls.markup import facts, figure, figures
 from cubenb_widgets.design.method import METHOD_NAMES
 

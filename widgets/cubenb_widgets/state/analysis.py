@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from cubenb.analysis.analyze import Analysis, analyze
-from cubenb.analysis.attrition import Attrition, count_attrition
-from cubenb.analysis.endline import join_endline
-from cubenb.analysis.trial import Trial
-from cubenb.data.columns import describe_columns
 from cubenb.data.example import example_endline
+from cubenb.data.meaning.columns import describe_columns
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.assignment import Assignment
+from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
 from cubenb.errors import CubenbError, collect_cautions
+from cubenb.inference.analyze import Analysis, analyze
+from cubenb.inference.attrition import Attrition, count_attrition
+from cubenb.inference.endline import join_endline
+from cubenb.inference.trial import Trial
 from cubenb.progress import Progress
 from cubenb.report.export import render_analysis
 from cubenb.study.atomic import PathLike

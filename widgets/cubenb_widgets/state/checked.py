@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb_widgets.state.choices import Choices, build_design
 from cubenb_widgets.state.source import Table

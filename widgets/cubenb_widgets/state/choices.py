@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cubenb.designs.design import Design
-from cubenb.designs.methods import method_module
+from cubenb.designs.methods.table import method_named
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb_widgets.state import typed
 from cubenb_widgets.state.typed import FieldError, blaming
@@ -86,7 +86,7 @@ class Choices:
             "cluster": self.cluster or None,
             "kinds": {name: kind for name, kind in self.kinds.items() if name in columns},
             "method": self.method,
-            "landing": self.landing if self.method == "cube" else "auto",
+            "landing": self.landing if method_named(self.method).lands else "auto",
             "method_options": method_options,
         }
 
@@ -112,7 +112,7 @@ class Choices:
 
     def _method_options(self) -> dict[str, Any]:
         options: dict[str, Any] = {}
-        for name, default in method_module(self.method).OPTIONS.items():
+        for name, default in method_named(self.method).options.items():
             if text := self.method_options.get(name, "").strip():
                 if isinstance(default, str):
                     options[name] = text

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cubenb.data.example import example_data
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import Plan
 from cubenb.display import counted
 from cubenb.engine.seeds import checked_seed

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cubenb.analysis.balance import check_balance
+from cubenb.balance.check import check_balance
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Design
 from cubenb.errors import CubenbError
 from cubenb.progress import ProgressCallback
-from cubenb.report.balance_table import render_balance_table
+from cubenb.report.balance.table import render_balance_table
 from cubenb.report.export import render_plan
 from cubenb.study.exports import render_assignment
 from cubenb_widgets.state.design import DesignState

@@ -7,6 +7,7 @@ from contextvars import copy_context
 from typing import Any
 
 from cubenb.errors import collect_cautions
+from cubenb.notes import Note
 from cubenb.progress import ProgressCallback, being_compiled
 
 _SECONDS_BETWEEN_REPORTS = 0.15
@@ -38,7 +39,7 @@ class Job:
     ) -> None:
         self.result: Any = None
         self.error: Exception | None = None
-        self.cautions: list[str] = []
+        self.cautions: list[Note] = []
         self._work, self._report, self._finished, self._pause = work, report, finished, pause
         self._cancelled = threading.Event()
         self._reported_at = 0.0

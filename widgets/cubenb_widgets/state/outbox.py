@@ -4,6 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from cubenb.errors import caution
+from cubenb.notes import private_note
 from cubenb.study.atomic import write_atomically
 from cubenb_widgets.state.incoming import unused_path
 
@@ -28,7 +29,11 @@ class Outbox:
                     self._set_aside(path)
             except OSError:  # Windows moves no file that is open in Excel, and the new draw is saved already
                 caution(
-                    f"'{path.name}' in '{self.folder.name}' is of the replaced draw and could not be moved. Delete it."
+                    private_note(
+                        "export",
+                        f"'{path.name}' in '{self.folder.name}' is of the replaced draw and could not be moved. "
+                        "Delete it.",
+                    )
                 )
 
     def _set_aside(self, path: Path) -> None:

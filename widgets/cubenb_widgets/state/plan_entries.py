@@ -5,8 +5,7 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from cubenb.designs.assignment import Assignment
-from cubenb.designs.design import Design
+from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError
 from cubenb_widgets.state import typed

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cubenb.data.columns import describe_columns
+from cubenb.data.meaning.columns import describe_columns
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
 from cubenb.data.reader import read_table, sheet_names

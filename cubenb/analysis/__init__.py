@@ -1,1 +1,0 @@
-"""Balance, estimates, randomization tests and power."""

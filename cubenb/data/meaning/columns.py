@@ -1,0 +1,194 @@
+"""What a column means: a number, a yes or no, a category or a date, with its gaps."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cubenb.arrays import Bools, Floats
+from cubenb.data.meaning.cells import Distinct, data_rows, distinct_texts, gap_texts, tidied
+from cubenb.data.meaning.codes import missing_among_codes
+from cubenb.data.meaning.dates import days_since_1970, moments_of, read_dates
+from cubenb.data.meaning.levels import binary_levels, category_levels, yes_or_no
+from cubenb.data.meaning.numbers import read_numbers
+from cubenb.data.names import cells_of
+from cubenb.data.names import find_column as find_column
+from cubenb.data.provenance import Provenance, provenance_of
+from cubenb.errors import CubenbError, first_few, require_choice
+
+KINDS = ("number", "binary", "category", "date")
+
+_MANY = 20  # different numbers: more than a list of categories is likely to hold
+_WITH_UNIT = re.compile(r"-?[0-9][0-9.,]* [^\W\d_]{1,12}\.?")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column as floats, with NaN for a gap.
+
+    A date is in days since 1970. A category or binary is an index into `levels`.
+    """
+
+    name: str
+    label: str
+    kind: str
+    values: Floats
+    levels: tuple[str, ...] = ()
+
+
+_Meaning = tuple[str, Floats, tuple[str, ...]]  # kind, values, levels
+
+
+def interpret(table: pd.DataFrame, name: object, kind: str | None = None) -> Column:
+    """Read one column as `kind`, or as whatever it appears to be. The order of the rows plays no part."""
+    actual = find_column(table, name)
+    if kind is not None:
+        require_choice(f"The kind of column '{actual}'", kind, KINDS)
+    return _column(cells_of(table, actual), str(actual), kind, provenance_of(table))
+
+
+def describe_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each column. One that `interpret` refuses has the reason in `problem`, and the kind 'category'."""
+    provenance = provenance_of(table)
+    repeats = Counter(map(str, table.columns))
+    bare = pd.DataFrame(table)
+    bare.attrs = {}  # pandas would copy them for every column
+    rows = []
+    for actual, cells in bare.items():
+        name, problem = str(actual), ""
+        try:
+            column = _column(cells, name, None, provenance)
+        except CubenbError as refusal:
+            problem = str(refusal)
+            column = _column(cells.astype(object), name, "category", provenance)
+        if repeats[name] > 1:
+            problem = f"{repeats[name]} columns are named '{name}'. Give each its own name."
+        present = column.values[~np.isnan(column.values)]
+        missing_share = 1 - len(present) / len(cells) if len(cells) else 0.0
+        rows.append((name, column.label, column.kind, missing_share, len(pd.unique(present)), problem))
+    return pd.DataFrame(rows, columns=["name", "label", "kind", "missing_share", "distinct", "problem"])
+
+
+def _column(cells: pd.Series, name: str, kind: str | None, provenance: Provenance) -> Column:
+    found, values, levels = (
+        _as_settled(cells, kind, provenance.settled.get(name, {}))
+        or _from_dtype(cells, name, kind, provenance)
+        or _from_texts(cells, name, kind, provenance)
+    )
+    values = values + 0.0  # a copy, in which -0.0 is 0.0
+    values[np.isnan(values)] = np.nan  # one bit pattern, so that fingerprints agree
+    return Column(name, provenance.labels.get(name) or name, found, values, levels)
+
+
+def _as_settled(cells: pd.Series, kind: str | None, settled: dict[str, Any]) -> _Meaning | None:
+    if not settled or kind not in (None, settled["kind"]):
+        return None
+    levels = tuple(settled.get("levels", ()))
+    if isinstance(cells.dtype, pd.CategoricalDtype) and tuple(cells.cat.categories) == levels:
+        return settled["kind"], np.where(cells.isna(), np.nan, cells.cat.codes.to_numpy(dtype=np.float64)), levels
+    if settled["kind"] in ("number", "binary") and cells.dtype.kind in "iuf":
+        return settled["kind"], cells.to_numpy(dtype=np.float64, na_value=np.nan), levels
+    return None
+
+
+def _from_dtype(cells: pd.Series, name: str, kind: str | None, provenance: Provenance) -> _Meaning | None:
+    if cells.dtype.kind in "iuf":
+        found, values, levels = _from_numbers(cells.to_numpy(dtype=np.float64, na_value=np.nan), name, kind)
+        if found == "binary" and name in provenance.value_labels:
+            return None
+        return (found, values, levels) if kind in (None, found) else None
+    if cells.dtype.kind == "M" and kind in (None, "date", "number") and not isinstance(cells.dtype, pd.ArrowDtype):
+        return kind or "date", days_since_1970(moments_of(cells)), ()
+    if cells.dtype.kind == "m" and kind in (None, "number"):
+        return "number", cells.astype("timedelta64[us]").to_numpy() / np.timedelta64(1, "D"), ()
+    return None
+
+
+def _from_numbers(values: Floats, name: str, kind: str | None) -> _Meaning:
+    infinite = np.isinf(values)
+    if infinite.any():
+        raise CubenbError(
+            f"Column '{name}' has an infinite value in {data_rows(np.flatnonzero(infinite))}. "
+            "Replace it with a number, or leave the cell empty."
+        )
+    gaps = np.isnan(values)
+    if kind in (None, "binary") and not gaps.all() and ((values == 0) | (values == 1) | gaps).all():
+        return "binary", values, ("0", "1")
+    return "number", values, ()
+
+
+def _from_texts(cells: pd.Series, name: str, kind: str | None, provenance: Provenance) -> _Meaning:
+    not_missing = provenance.read_options.get("not_missing", ())
+    labels = provenance.value_labels.get(name, {})
+    column = distinct_texts(cells)
+    column = column.without(gap_texts(column.texts, not_missing))
+    if labels and kind in ("number", "binary") and len(column.texts) > 2:
+        column = column.without(missing_among_codes(column.texts, labels) - set(not_missing))
+    answers = yes_or_no(column.texts)
+    if kind == "number" and answers:
+        return kind, column.by_row(np.array(answers, dtype=np.float64)), ()
+    coded = bool(column.texts and (labels or answers or isinstance(cells.dtype, pd.CategoricalDtype)))
+    if kind in ("number", "date") or (kind is None and not coded):
+        measured = _measured(column, name, kind, provenance.read_options)
+        if measured is not None:
+            return measured
+    if kind == "binary" and not coded and column.texts:  # such as 0.0 and 1.0, held as text
+        numbers = read_numbers(column.texts, provenance.read_options.get("decimal"))
+        if np.isin(numbers.values, (0, 1)).all():
+            return kind, column.by_row(numbers.values), ("0", "1")
+    return _from_levels(column, name, kind, labels)
+
+
+def _measured(column: Distinct, name: str, kind: str | None, options: dict[str, Any]) -> _Meaning | None:
+    """The column as numbers or dates; None if it is plainly neither."""
+    numbers = read_numbers(column.texts, options.get("decimal"))
+    if kind == "date" or not _prevail(~np.isnan(numbers.values), column):
+        dates = read_dates(column.texts, options.get("date_order"))
+        if kind == "date" or _prevail(~np.isnat(dates.moments), column):
+            _require_all(~np.isnat(dates.moments), column, name, "dates", dates.problem)
+            return kind or "date", column.by_row(days_since_1970(dates.moments)), ()
+        if kind is None and sum(map(bool, map(_WITH_UNIT.fullmatch, column.texts))) < _MANY:
+            return None
+    _require_all(~np.isnan(numbers.values), column, name, "numbers", numbers.problem)
+    return _from_numbers(column.by_row(numbers.values), name, kind)
+
+
+def _prevail(read: Bools, column: Distinct) -> bool:
+    counts = column.counts()
+    share_needed = 0.25 if read.sum() >= _MANY else 0.5  # of the different texts
+    return bool(2 * counts[read].sum() >= counts.sum() or read.sum() > share_needed * len(read))
+
+
+def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: str) -> None:
+    unread = np.flatnonzero(~read)
+    if len(unread):
+        words = sorted(tidied(column.texts[place]) for place in unread)
+        rows = data_rows(np.flatnonzero(np.isin(column.places, unread)))
+        listed = json.dumps([word for word in words[:5] if len(word) <= 40], ensure_ascii=False)
+        heading = " If data row 1 describes the columns, read the file with description_row=True."
+        raise CubenbError(
+            f"Column '{name}' should hold {noun}, but has {first_few(word[:40] for word in words)} in {rows}. "
+            f"Correct those cells; or, if they mean 'no answer', read the table with missing={listed}; "
+            f'or, if the column holds categories, say kinds={{"{name}": "category"}}.'
+            + (heading if rows == "data row 1" else "")
+        )
+    if problem:
+        raise CubenbError(f"Column '{name}' {problem}")
+
+
+def _from_levels(column: Distinct, name: str, kind: str | None, labels: dict[str, str]) -> _Meaning:
+    counts = column.counts().tolist()
+    answered = None if kind == "category" else binary_levels(column.texts, counts, labels)
+    places, levels = answered or category_levels(column.texts, counts, labels)
+    if kind == "binary" and len(levels) != 2:
+        if levels:
+            raise CubenbError(
+                f"Column '{name}' cannot be binary: it holds {first_few(levels)}. Make its kind 'category' or 'number'."
+            )
+        levels = ("0", "1")
+    values = column.by_row(np.array(places, dtype=np.float64))
+    return kind or ("binary" if len(levels) == 2 else "category"), values, levels

@@ -1,0 +1,230 @@
+"""From columns of text to numbers and dates, wherever that loses nothing.
+
+The reader does not know which column is the ID, so whatever may be a code stays text. So does a column that cannot be
+read for certain: `interpret` says why, if that column is ever used.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cubenb.data.meaning.cells import STORED_NUMBER, distinct_texts, gap_texts, marked_missing
+from cubenb.data.meaning.dates import SHORT_YEARS, is_date, read_dates
+from cubenb.data.meaning.levels import VARIANTS_JOINED, has_variants
+from cubenb.data.meaning.numbers import (
+    is_number,
+    plain_numbers,
+    points_suggest_thousands,
+    read_numbers,
+    unclear_decimal,
+)
+from cubenb.data.names import find_columns
+from cubenb.data.reading import Reading
+from cubenb.data.tables.grid import TextColumn
+from cubenb.errors import first_few
+
+_ID_NAME = re.compile(
+    r"(?i:(?:^|[\W_])(?:id|key|code|no|nr|num|number|identifier|serial)(?:$|[\W_\d]))"
+    r"|(?i:^(?:hh|u+|[ip]|case|resp)id)|[a-z](?:ID|Id)$|(?i:(?<![aeiou])id$)"
+)
+_WHOLE = r"0|-?[1-9][0-9]{0,17}"
+_SHORTEST = r"|(?=[^\0]{1,16}\0)(?!-0\0)-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?"
+_CODE = re.compile(r"\0[-+]?(?:0[0-9]|[0-9]{16,}\0|[0-9]+[eE][0-9])")  # 007, too many digits for a float, or 1e5
+_EXCEL_TEXT = re.compile(r'(?<![^\0])="([^"\0]*)"(?![^\0])')  # ="007" makes Excel keep the zeros
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_FIRST_FEW = 50
+
+
+def converted(columns: Mapping[str, TextColumn], delimiter: str, reading: Reading) -> pd.DataFrame:
+    """The table. `delimiter` is a clue to the decimal mark; a sheet has none."""
+    converter = _Converter(list(columns), reading)
+    arrays = {name: converter.convert(name, column.joined()) for name, column in columns.items()}
+    for name in converter.settle_decimal(delimiter) + converter.settle_date_order():
+        arrays[name] = converter.convert(name, columns[name].joined())
+    for (before, after), names in converter.told.items():
+        if names:
+            reading.decide(f"{before} {first_few(names)}{after}.")
+    return pd.DataFrame(arrays, copy=False)
+
+
+class _Converter:
+    """Converts column by column, and gathers what each one proves about the others."""
+
+    def __init__(self, names: list[str], reading: Reading) -> None:
+        self.reading, self.options = reading, reading.options
+        self.first = names[0]
+        self.keep = find_columns(names, self.options.get("text_columns", ()))
+        self.proven_decimals: set[str] = set()
+        self.proven_orders: set[str] = set()
+        self.doubtful_numbers: dict[str, tuple[str, ...]] = {}
+        self.likely_ids: set[str] = set()
+        self.likely_thousands: set[str] = set()
+        self.doubtful_dates: list[str] = []
+        self.told: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+
+    def convert(self, name: str, joined: str) -> NDArray[Any]:
+        """One column, given as its cells joined by NUL."""
+        if '="' in joined:
+            joined = _EXCEL_TEXT.sub(r"\1", joined)
+        cells = joined.split("\0")
+        if name not in self.keep and "missing" not in self.options:
+            plain = self._plain(name, cells, gapless=True)
+            if plain is not None:
+                return plain
+        column = distinct_texts(cells)
+        gaps = gap_texts(column.texts, self.options.get("not_missing", ()))
+        if name not in self.keep:
+            gaps |= marked_missing(column.texts, self.options.get("missing", ()))
+        if markers := sorted(gap.lstrip(STORED_NUMBER) for gap in gaps if gap):
+            self._tell(f"Cells holding {first_few(markers)} were read as missing in", name)
+        column = column.without(gaps)
+        if "NA" in column.texts:
+            self._tell("NA was kept as a real value in", name, '. If it marks a gap, say missing=["NA"]')
+        if not column.texts:
+            return np.full(len(cells), np.nan)
+        values = None if name in self.keep else self._values(name, column.texts, len(cells), gapless=not gaps)
+        if values is None:
+            if has_variants(column.texts):
+                self._tell(VARIANTS_JOINED, name)
+            values = np.array([text.lstrip(STORED_NUMBER) for text in column.texts], dtype=object)
+        return column.by_row(values)
+
+    def settle_decimal(self, delimiter: str) -> list[str]:
+        """Let the columns that prove a decimal mark settle those that fit both. Returns those to convert again."""
+        if "decimal" in self.options or not self.doubtful_numbers:
+            return []
+        with_commas = [name for name, texts in self.doubtful_numbers.items() if "," in "".join(texts)]
+        with_points = [name for name in self.doubtful_numbers if name not in (*with_commas, *self.likely_ids)]
+        unnoticed = [name for name in with_points if delimiter == ";" or name in self.likely_thousands]
+        if self.proven_decimals == {"."}:
+            mark, settled = ".", with_commas + unnoticed
+        elif self.proven_decimals == {","} and delimiter != ",":  # between commas, 1,2 may be two answers
+            mark, settled = ",", list(self.doubtful_numbers)
+        else:
+            # 1,234 stays text and is refused if it is used; 1.234 would pass unnoticed.
+            for name in with_points if self.proven_decimals == {","} else unnoticed:
+                raise self.reading.refusal(f"has a column '{name}' that {unclear_decimal(self.doubtful_numbers[name])}")
+            return []
+        if settled:
+            self.options["decimal"] = mark
+            (self.reading.guess if mark == "." and (delimiter == ";" or unnoticed) else self.reading.decide)(
+                f"Numbers such as '{self.doubtful_numbers[settled[0]][0]}' in {first_few(settled)} fit either decimal "
+                f"mark. It was taken to be '{mark}', as in the other columns. The option decimal= overrules that."
+            )
+        return settled
+
+    def settle_date_order(self) -> list[str]:
+        """The same for the order of day and month."""
+        if not self.doubtful_dates or "date_order" in self.options or len(self.proven_orders) != 1:
+            return []
+        (self.options["date_order"],) = self.proven_orders
+        return list(self.doubtful_dates)
+
+    def _tell(self, before: str, name: str, after: str = "") -> None:
+        self.told[before, after][name] = None
+
+    def _values(self, name: str, texts: list[str], rows: int, *, gapless: bool) -> NDArray[Any] | None:
+        """The numbers or dates of a column's different texts; None if it stays text."""
+        plain = self._plain(name, texts, gapless=gapless, rows=rows)
+        if plain is not None:
+            return plain
+        if all(map(is_number, texts[:_FIRST_FEW])):
+            return self._numbers(name, texts, rows)
+        return self._dates(name, texts) if all(map(is_date, texts[:_FIRST_FEW])) else None
+
+    def _plain(self, name: str, texts: list[str], *, gapless: bool, rows: int = 0) -> NDArray[Any] | None:
+        """Numbers as software writes them, and empty cells, at speed. None for anything else."""
+        column = _delimited(texts)
+        if gapless and _all_cells(_WHOLE, column):
+            return np.fromiter(map(int, texts), dtype=np.int64, count=len(texts))
+        values = plain_numbers(texts)
+        if values is None or _CODE.search(column):
+            return None
+        if STORED_NUMBER in column:
+            return values
+        if not _all_cells(_SHORTEST, column):
+            leads = name == self.first and len(set(texts) - {""}) == (rows or len(texts))
+            if leads or _may_be_codes(name, texts, values):
+                return None
+            self.reading.respelled[name] = _fixed_decimals(texts)
+        if "." in column:
+            self.proven_decimals.add(".")
+        return values
+
+    def _numbers(self, name: str, texts: list[str], rows: int) -> NDArray[Any] | None:
+        numbers = read_numbers(texts, self.options.get("decimal"))
+        if np.isnan(numbers.values).any():
+            return None
+        if numbers.doubtful:
+            self.doubtful_numbers[name] = numbers.doubtful
+            if points_suggest_thousands(texts, numbers.doubtful):
+                self.likely_thousands.add(name)
+        if _ID_NAME.search(name) and len(texts) == rows:
+            self.likely_ids.add(name)
+        column = _delimited(texts)
+        if numbers.problem or _CODE.search(column) or _may_be_codes(name, texts, numbers.values):
+            return None
+        if numbers.decimal:
+            self.proven_decimals.add(numbers.decimal)
+        comma = (numbers.decimal or (numbers.doubtful and self.options.get("decimal"))) == ","
+        if comma:
+            self._tell("The decimal mark is a comma in", name)
+        if re.search(rf"[0-9][{'.' if comma else ','}'’\s][0-9]", column):
+            self._tell("Thousands separators were removed in", name)
+        if re.search(r"[-)]\0", column):
+            self._tell("Amounts in brackets, or with a closing minus, are negative in", name)
+        if numbers.unit == "%":
+            self._tell("Percentages became shares in", name, ": 25% is 0.25")
+        elif numbers.unit:
+            self._tell("Currency signs were removed in", name)
+        self.reading.respelled[name] = None if comma else _fixed_decimals(texts)
+        return numbers.values
+
+    def _dates(self, name: str, texts: list[str]) -> NDArray[Any] | None:
+        dates = read_dates(texts, self.options.get("date_order"))
+        if np.isnat(dates.moments).any():
+            return None
+        if dates.problem:
+            self.doubtful_dates.append(name)
+            return None
+        if dates.order:
+            self._tell(f"Dates are read {_ORDER_WORDS[dates.order]} in", name)
+        if dates.short_years:
+            self._tell(f"Two-digit years are {SHORT_YEARS} in", name)
+        if dates.short_years or _ID_NAME.search(name):  # 01-02-03 may as well be district, village and household
+            return None
+        if dates.order:
+            self.proven_orders.add(dates.order)
+        if not _all_cells(r"\d{4}-\d\d-\d\d", _delimited(texts)):
+            self.reading.respelled[name] = None
+        return dates.moments
+
+
+def _may_be_codes(name: str, texts: list[str], values: NDArray[Any]) -> bool:
+    if _ID_NAME.search(name):
+        return True
+    # Members 1 and 10 of household 4, as 4.1 and 4.10, would become one number.
+    return _all_cells(r"|[0-9]+\.[0-9]{1,3}", _delimited(texts)) and len(set(texts)) > len(pd.unique(values))
+
+
+def _delimited(texts: list[str]) -> str:
+    """With NUL before and after every cell, one search of a pattern covers the column."""
+    return "\0" + "\0".join(texts) + "\0"
+
+
+def _all_cells(pattern: str, column: str) -> bool:
+    return re.search(rf"\0(?!(?:{pattern})\0|\Z)", column) is None
+
+
+def _fixed_decimals(texts: list[str]) -> int | None:
+    """The number of decimals, if every cell is written with as many and fits a float."""
+    decimals = len(next(filter(None, texts)).partition(".")[2])
+    if not 0 < decimals < 15:
+        return None
+    cell = rf"|-?(?:0|[1-9][0-9]{{0,{14 - decimals}}})\.[0-9]{{{decimals}}}"
+    return decimals if _all_cells(cell, _delimited(texts)) else None

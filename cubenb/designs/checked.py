@@ -1,0 +1,239 @@
+"""A table and options, checked and made ready to draw from."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cubenb import limits
+from cubenb.arrays import Floats
+from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.ids import id_texts
+from cubenb.data.provenance import provenance_of, with_provenance
+from cubenb.designs import options as resolving
+from cubenb.designs.arms import DEFAULT_ARMS, probability_columns, resolve_allocation, row_probabilities
+from cubenb.designs.cautions import design_cautions
+from cubenb.designs.dominance import dominance_cautions
+from cubenb.designs.grouping import group_rows, order_by_id
+from cubenb.designs.methods.method import Method
+from cubenb.designs.methods.table import METHODS, prepare_sampler, resolve_options
+from cubenb.designs.terms import build_terms, set_aside_cautions
+from cubenb.designs.units import Sampler, Units
+from cubenb.errors import CubenbError, caution, first_few
+from cubenb.notes import Note, public_note
+
+ASSIGNMENT_COLUMNS = ("arm", "arm_code", "probability")
+
+_NUMBERED_ROWS = public_note(
+    "ids",
+    "No ID column was given, so rows are numbered from 1 and their order now matters: "
+    "keep the file in this order, or name an ID column.",
+)
+
+
+class CheckedDesign:
+    """All that a `Design` knows before anything is drawn."""
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        *,
+        id: str | None = None,
+        covariates: Sequence[str] | None = (),
+        moments: int | Mapping[str, int] = 1,
+        interactions: bool | Sequence[Sequence[str]] | None = (),
+        probability: float | str | None = None,
+        arms: Mapping[Any, float | str] | Sequence[str] | None = None,
+        treated: int | None = None,
+        strata: Sequence[str] | None = None,
+        cluster: str | None = None,
+        kinds: Mapping[str, str] | None = None,
+        method: str = "cube",
+        landing: str = "auto",
+        method_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.data = _own_copy(data)
+        find = partial(find_column, self.data)
+        listed = resolving.resolve_names("covariates", covariates, find)
+        self.id = None if id is None else find(id)
+        self.covariates = tuple(dict.fromkeys(listed))
+        self.strata = tuple(dict.fromkeys(resolving.resolve_names("strata", strata, find)))
+        self.cluster = None if cluster is None else find(cluster)
+        self.method, self.landing = method, landing
+        self._options: dict[str, Any] = {
+            "id": self.id,
+            "covariates": list(self.covariates),
+            "moments": resolving.resolve_moments(moments, list(self.covariates), find),
+            "interactions": resolving.resolve_interactions(interactions, list(self.covariates), find),
+            **resolve_allocation(probability, arms, treated, find),
+            "strata": list(self.strata),
+            "cluster": self.cluster,
+            "kinds": resolving.resolve_kinds(kinds, find),
+            "method": method,
+            "landing": landing,
+            "method_options": resolve_options(method, landing, method_options),
+        }
+        self.arms = tuple(self._options["arms"] or DEFAULT_ARMS)
+        self._columns: dict[str, Column] = {}
+        self._build_units()
+        self.sampler = self._prepare(self.units)
+        if treated is not None and not getattr(self.sampler, "fixed_size", True):
+            raise CubenbError(
+                f"The method '{method}' does not fix the arms' sizes in this design, so it cannot treat exactly "
+                f"{treated:,}. Give probability= instead, or use method='cube' or 'complete'."
+            )
+        self.cautions = self._find_cautions(resolving.repeated(listed))
+        self._frozen = True
+        for message in self.cautions:
+            caution(message)
+
+    def _build_units(self) -> None:
+        self.n = len(self.data)
+        numbers = (str(row) for row in range(1, self.n + 1))
+        self.ids = np.fromiter(numbers, object, self.n) if self.id is None else id_texts(self.data, self.id)
+        self.order = order_by_id(self.ids)
+        grouping = group_rows(
+            self.ids,
+            self.order,
+            [self._as(name, "category") for name in self.strata],
+            None if self.cluster is None else self._as(self.cluster, "category"),
+        )
+        self.unit_of_row, self.stratum_names = grouping.unit_of_row, grouping.stratum_names
+        self.by_unit = grouping.by_unit
+        self.unit_sizes = np.bincount(self.unit_of_row).astype(np.int64)
+        count = len(self.unit_sizes)
+        if count < len(self.arms):
+            units = "row" if self.cluster is None else "cluster"
+            raise CubenbError(f"{len(self.arms)} arms need at least {len(self.arms)} {units}s; the data has {count}.")
+        self.probabilities = row_probabilities(self._options, self._numbers, self.ids, count)
+        by_unit = self.by_unit(
+            self.probabilities,
+            "have members with different probabilities",
+            "A cluster is assigned whole, so give all its members the same probability.",
+        )
+        columns = [self.column(name) for name in self.covariates]
+        self.terms, matrix, indicators = build_terms(
+            columns, self._options["moments"], self._options["interactions"], self.order, grouping, len(self.arms)
+        )
+        self.units = Units(by_unit, matrix, grouping.stratum, indicators)
+        self._options["kinds"].update({name: column.kind for name, column in self._columns.items()})
+        for array in (self.ids, self.order, self.unit_of_row, self.probabilities):
+            array.flags.writeable = False
+
+    def _as(self, name: str, kind: str) -> Column:
+        """A column in a role that fixes its kind. As a covariate it is read the same way, unless told otherwise."""
+        self._options["kinds"].setdefault(name, kind)
+        return self.column(name) if self._options["kinds"][name] == kind else interpret(self.data, name, kind)
+
+    def _numbers(self, name: str) -> Floats:
+        return self._as(name, "number").values
+
+    def _prepare(self, units: Units) -> Sampler:
+        return prepare_sampler(units, self.method, self.landing, self.method_options)
+
+    def _find_cautions(self, listed_twice: list[str]) -> tuple[Note, ...]:
+        found = [_NUMBERED_ROWS] if self.id is None else []
+        if listed_twice:
+            twice = f"Listed twice among the covariates, and balanced once: {first_few(listed_twice)}."
+            found.append(public_note("covariates", twice, *listed_twice))
+        if "control" in map(str.casefold, self.arms[1:]):
+            found.append(
+                public_note(
+                    "design",
+                    f"The first arm, '{self.arms[0]}', has the code 0 and the others are compared with it, although "
+                    "another is named control. List the control first.",
+                )
+            )
+        found += set_aside_cautions(self.terms)
+        if self.procedure.lands and self.landing == "auto":
+            found += dominance_cautions(self.units, self.terms)
+        if not self.units.equal_probabilities and self.probabilities.min() < 0.1 / len(self.arms):
+            found.append(
+                public_note(
+                    "design",
+                    f"Some units have a probability as low as {self.probabilities.min():.2g} of an arm. They weigh "
+                    "heavily in the estimates, whose intervals may then be too short. Keep probabilities further "
+                    "from 0 and 1.",
+                )
+            )
+        found += design_cautions(
+            [self.column(name) for name in self.covariates],
+            unit_count=self.units.count,
+            smallest_arm=round(float(self.units.probabilities.sum(axis=0).min())),
+            constraint_count=self.constraint_count if self.procedure.uses_covariates else 1,
+            stratum_count=self.units.stratum_count,
+            clustered=self.cluster is not None,
+        )
+        return (*found, *(public_note("design", text) for text in getattr(self.sampler, "cautions", ())))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if self.__dict__.get("_frozen"):
+            raise AttributeError(f"A Design cannot be changed. Make another with design.with_options({name}=...).")
+        super().__setattr__(name, value)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option in plain form: `Design(design.baseline, **design.options)` is the same design."""
+        options = deepcopy(self._options)
+        options["kinds"] = {name: kind for name, kind in options["kinds"].items() if name in self.used_columns}
+        return options
+
+    @property
+    def procedure(self) -> Method:
+        """What the method declares about itself."""
+        return METHODS[self.method]
+
+    @property
+    def method_options(self) -> dict[str, Any]:
+        return dict(self._options["method_options"])
+
+    @property
+    def used_columns(self) -> tuple[str, ...]:
+        names = [self.id, *self.covariates, *self.strata, self.cluster, *probability_columns(self._options)]
+        return tuple(dict.fromkeys(name for name in names if name is not None))
+
+    @property
+    def baseline(self) -> pd.DataFrame:
+        """The columns that the draw depends on."""
+        return with_provenance(self.data[list(self.used_columns)], provenance_of(self.data))
+
+    @property
+    def id_name(self) -> str:
+        """The heading of the IDs in outputs."""
+        name = "row" if self.id is None else self.id
+        return f"{name}_id" if name.casefold() in ASSIGNMENT_COLUMNS else name
+
+    @cached_property
+    def constraint_count(self) -> int:
+        """The paper's q for one arm: the size, the terms that were kept, and any for unequal probabilities."""
+        kept = sum(not term.set_aside for term in self.terms)
+        distinct = 1 if self.units.equal_probabilities else len(np.unique(self.units.probabilities, axis=0))
+        return kept + min(distinct, 3 if len(self.arms) == 2 else 2)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What the method has to say about how it treats this design."""
+        return tuple(public_note("design", text) for text in getattr(self.sampler, "notes", ()))
+
+    def column(self, name: str) -> Column:
+        """Any column of the data, read as this design reads it."""
+        name = find_column(self.data, name)
+        if name not in self._columns:
+            self._columns[name] = interpret(self.data, name, self._options["kinds"].get(name))
+        return self._columns[name]
+
+
+def _own_copy(data: pd.DataFrame) -> pd.DataFrame:
+    """The table with a clean index and text for names, safe from later changes to the user's."""
+    if not isinstance(data, pd.DataFrame):
+        raise CubenbError(f"The data must be a table, not {type(data).__name__}. Read a file with cubenb.read_table.")
+    if len(data) == 0:
+        raise CubenbError("The table has no rows, so there is nobody to assign. Check the file and any filter.")
+    if len(data) > limits.MAX_ROWS:
+        raise CubenbError(f"The table has {len(data):,} rows; the limit is {limits.MAX_ROWS:,}.")
+    copy = data.reset_index(drop=True)
+    copy.columns = [str(name) for name in copy.columns]
+    return copy

@@ -1,0 +1,1 @@
+"""The cube method: the flight, and the landings."""

@@ -1,0 +1,153 @@
+"""The cube for two arms without strata: a whole draw in one compiled call."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cubenb.arrays import Codes, Floats, Ints, Words
+from cubenb.engine.compiled import kernel
+from cubenb.engine.cube import checks
+from cubenb.engine.cube.checks import WHOLE
+from cubenb.engine.cube.flight import fly
+from cubenb.engine.cube.landing import LANDING, drop_covariates, finish_flight, least_harm
+from cubenb.engine.cube.linear_program import MOST_MOVES, land_by_program
+from cubenb.engine.cube.ordering import central_last, remoteness, squared_norms
+from cubenb.engine.cube.outliers import find_outliers, offset_outliers
+from cubenb.engine.cube.steps import undecided_among
+from cubenb.engine.lanes import LANES, load, splat, store
+from cubenb.engine.stream import open_stream, shuffle
+
+LANDINGS = ("auto", "lp", "drop")
+# The default keeps this many central units out of the flight, to offset whatever the flight leaves undecided.
+RESERVE = 40
+# A trace has one table of steps for each of these stages.
+STAGES = ("flight", "flight", "flight", "landing")
+
+_FAULTS = ("", checks.FLIGHT_UNMET, checks.FLIGHT_UNFINISHED, checks.LANDING_UNFINISHED, checks.SIZES_UNMET)
+
+
+class Cube(NamedTuple):
+    """One value a unit, and a last one that makes their sum whole and moves only in the landing."""
+
+    columns: Floats
+    start: Floats
+    fixed: int  # 1 if the first constraint is the size, else 0
+    held: int
+    fewest: int
+    most: int
+    tolerance: float
+    careful: bool  # the default landing's order, outliers and least harm, not the paper's
+    spare: int  # moves that are left to the linear program
+    remote: Floats
+    outliers: Ints
+
+
+class TwoArmCube:
+    """Keeps the totals of `covariates`, which are scaled to about 1, and with `sized` the number treated."""
+
+    def __init__(self, probabilities: Floats, covariates: Floats, landing: str, *, sized: bool = True) -> None:
+        count, fixed = len(probabilities), int(sized)
+        held = fixed + covariates.shape[1]
+        columns = np.zeros((count + 1, -(-held // LANES) * LANES))
+        columns[:, :fixed] = 1.0
+        columns[:count, fixed:held] = covariates
+        target = float(checks.targets(probabilities, np.zeros(count, np.int64))[0])
+        fewest, most = (int(np.floor(target)), int(np.ceil(target))) if sized else (0, count)
+        norms = squared_norms(columns[:count], fixed)
+        self.landing = landing
+        self.cube = Cube(
+            columns=columns,
+            start=np.append(probabilities, most - target if sized else 0.0),
+            fixed=fixed,
+            held=held,
+            fewest=fewest,
+            most=most,
+            tolerance=checks.flight_tolerance(count),
+            careful=landing == "auto",
+            spare=MOST_MOVES if landing == "lp" else 0,
+            remote=remoteness(norms),
+            outliers=find_outliers(norms * sized, covariates.shape[1]),
+        )
+
+    def fill(self, key: Words, first: int, out: Codes) -> None:
+        untraced = np.empty((len(STAGES), 0, 0))
+        if self.landing == "lp":
+            for index, codes in enumerate(out):
+                codes[:] = self.draw(open_stream(key, first + index), untraced)
+        else:
+            _raise_on(_fill(self.cube, key, first, out, untraced))
+
+    def draw(self, stream: Words, trace: Floats) -> Codes:
+        cube = self.cube
+        x, codes = cube.start.copy(), np.empty(len(cube.start) - 1, np.int8)
+        _raise_on(_walk(cube, x, stream, trace))
+        if self.landing == "lp":
+            land_by_program(cube.columns, cube.fixed, cube.held, undecided_among(np.arange(len(x)), x), x, stream)
+        _raise_on(_round(cube, x, codes))
+        return codes
+
+
+def _raise_on(fault: int) -> None:
+    if fault:
+        raise checks.failed(_FAULTS[fault])
+
+
+@kernel
+def _fill(cube: Cube, key: Words, first: int, out: Codes, trace: Floats) -> int:
+    for index in range(len(out)):
+        x = cube.start.copy()
+        fault = _walk(cube, x, open_stream(key, first + index), trace)
+        if fault == 0:
+            fault = _round(cube, x, out[index])
+        if fault:
+            return fault
+    return 0
+
+
+@kernel
+def _walk(cube: Cube, x: Floats, stream: Words, trace: Floats) -> int:
+    columns, fixed, held, count = cube.columns, cube.fixed, cube.held, len(x) - 1
+    ones, everyone = np.ones(count), np.arange(count + 1)
+    if cube.careful:
+        if len(cube.outliers):
+            offset_outliers(columns, held, np.zeros(count, np.int64), cube.outliers, x, ones, stream, trace[0])
+        order = undecided_among(central_last(cube.remote, stream), x)
+        fly(columns, held, fixed == 1, order[: max(len(order) - RESERVE, 0)], x, ones, stream, trace[1])
+    else:
+        order = np.arange(count)
+        shuffle(stream, order)
+        fly(columns, held, fixed == 1, order, x, ones, stream, trace[1])
+    left = undecided_among(order, x)
+    if cube.careful or len(left) > held:
+        finish_flight(columns, fixed, held, left, x, 2 * held + RESERVE, stream, trace[2])
+
+    drift = np.zeros(columns.shape[1])
+    for unit in range(count):
+        change = splat(x[unit] - cube.start[unit])
+        for at in range(0, len(drift), LANES):
+            store(drift, at, load(drift, at) + change * load(columns, unit * len(drift) + at))
+    for column in range(held):
+        if not abs(drift[column]) <= cube.tolerance:
+            return 1
+    left = undecided_among(everyone, x)
+    if len(left) > held + (0.0 < x[count] < 1.0):
+        return 2
+
+    if cube.careful:
+        least_harm(columns, fixed, held, left, x, LANDING, stream, trace[3])
+    else:
+        drop_covariates(columns, fixed, held, left, x, cube.spare, stream, trace[3])
+    return 0
+
+
+@kernel
+def _round(cube: Cube, x: Floats, codes: Codes) -> int:
+    treated = unfinished = 0
+    for unit in range(len(codes)):
+        code = 1 if x[unit] > 0.5 else 0
+        unfinished += not abs(x[unit] - code) <= WHOLE
+        codes[unit] = code
+        treated += code
+    if unfinished:
+        return 3
+    return 0 if cube.fewest <= treated <= cube.most else 4

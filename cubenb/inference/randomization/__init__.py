@@ -1,0 +1,1 @@
+"""Randomization tests, and the intervals that they give."""

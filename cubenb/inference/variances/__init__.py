@@ -1,0 +1,1 @@
+"""The variance formulas, and the rules that choose among them."""

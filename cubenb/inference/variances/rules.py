@@ -1,0 +1,236 @@
+"""Which variance an estimate gets, and when it falls back. Read the three lists from top to bottom.
+
+`FORMULAS`: the design and the options choose one, before any outcome is seen. The first that applies is used.
+`STAND_INS`: the data cannot bear that formula. The first that applies is used in its place.
+`SAFEGUARDS`: the result cannot be trusted. Each that applies replaces the result so far.
+
+The reason for a stand-in or a safeguard is the note that the researcher reads.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cubenb.inference.contrast import Variance
+from cubenb.inference.variances import classical
+from cubenb.inference.variances.case import NEGLIGIBLE, Case, Setting
+from cubenb.notes import Note, public_note
+
+# Balancing does not make an estimate this much less precise, so a corrected interval that much wider than White's only
+# shows that its regression failed. Simply taking the narrower of the two would cover too seldom.
+_MOST_WIDENING = 1.5
+# Both variances are noisy, so always taking the larger would cost power where nothing leans. The margin is three Monte
+# Carlo errors of 200 draws.
+_CLEARLY_LARGER = 1.3
+
+CONSTANT_OUTCOME = public_note(
+    "outcome", "The outcome has one value for everyone, so the interval has no width and says nothing about the effect."
+)
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    reason: str
+    applies: Callable[[Setting], bool]
+    variance: Callable[[Case], Variance]
+    estimate: Callable[[Case], float] = lambda case: case.linear.estimate
+
+
+@dataclass(frozen=True)
+class StandIn:
+    name: str
+    reason: str
+    applies: Callable[[Case, Formula], bool]
+    variance: Callable[[Case], Variance]
+    changes_estimate: bool = False  # then its reason is given whatever becomes of its variance
+
+
+@dataclass(frozen=True)
+class Safeguard:
+    name: str
+    reason: str
+    applies: Callable[[Case, Variance], bool]
+    variance: Callable[[Case, Variance], Variance] | None  # None: it only warns
+
+
+def _pooled(case: Case) -> Variance:
+    return classical.pooled_variance(case.contrast, case.totals)
+
+
+def _corrected(case: Case) -> Variance:
+    return case.drawn.corrected(case.linear)
+
+
+def _paper(case: Case) -> Variance:
+    if case.totals.one_row_each:
+        return case.drawn.paper(case.totals.total[case.contrast.members], np.zeros(case.contrast.unit_count))
+    return case.drawn.paper(case.linear.values, case.linear.offset)
+
+
+def _white(case: Case) -> Variance:
+    return classical.white_variance(case.contrast, case.linear, corrected=case.setting.corrected)
+
+
+def _within_blocks(case: Case) -> tuple[float, Variance]:
+    assert case.within_blocks is not None, "the stand-in 'too few blocks' comes first"
+    return case.within_blocks
+
+
+FORMULAS = (
+    Formula(
+        "fixed effects",
+        "Blocks are compared within themselves (Bugni, Canay and Shaikh 2018).",
+        lambda given: given.method.balances == "blocks" and given.estimator.normalized,
+        lambda case: _within_blocks(case)[1],
+        lambda case: _within_blocks(case)[0],
+    ),
+    Formula(
+        "pairs of pairs",
+        "A pair has one unit in each arm, so its variance comes from a similar pair (Bai, Romano and Shaikh 2022).",
+        lambda given: given.method.balances == "pairs",
+        lambda case: classical.pairs_variance(
+            case.contrast, case.linear, case.drawn.design.sampler.pairs, corrected=case.setting.corrected
+        ),
+    ),
+    Formula(
+        "independent terms",
+        "Under a coin toss, an estimate that is not normalized is a mean of independent terms.",
+        lambda given: given.method.independent and not given.estimator.normalized,
+        lambda case: classical.independent_variance(case.contrast, case.linear, corrected=case.setting.corrected),
+    ),
+    Formula(
+        "white", "A coin toss balances nothing to take credit for.", lambda given: given.method.independent, _white
+    ),
+    Formula(
+        "sizes only",
+        "With nothing held but the arms' sizes, the corrected variance is White's HC2, and is named so.",
+        lambda given: (
+            given.corrected
+            and given.method.fixes_only_sizes
+            and given.estimator.normalized
+            and given.units.stratum_count == 1
+            and given.units.equal_probabilities
+        ),
+        lambda case: replace(_corrected(case), method="white"),
+    ),
+    Formula(
+        "corrected",
+        "It takes credit for whatever the design balanced, and adds back the imbalance that was left.",
+        lambda given: given.corrected,
+        _corrected,
+    ),
+    Formula("paper", "The paper derives its formula for the cube.", lambda given: given.method.lands, _paper),
+    Formula(
+        "no credit",
+        "For the other methods the paper uses White's HC0.",
+        lambda given: given.estimator.normalized,
+        _white,
+    ),
+    Formula(
+        "no credit, given the sizes",
+        "The same, centred: the arms' sizes are fixed, so their means add no noise.",
+        lambda given: True,
+        lambda case: classical.given_sizes_variance(case.contrast, case.linear),
+    ),
+)
+
+STAND_INS = (
+    StandIn(
+        "lone unit",
+        "An arm has an outcome from only one assigned unit, so its variance cannot be estimated. The standard error "
+        "takes the spread of both arms together instead; treat it as a rough guide.",
+        lambda case, formula: case.has_lone_unit,
+        _pooled,
+    ),
+    StandIn(
+        "too few blocks",
+        "Too few blocks hold both arms for block fixed effects, so the estimate goes without them.",
+        lambda case, formula: formula.name == "fixed effects" and case.within_blocks is None,
+        _corrected,
+        changes_estimate=True,
+    ),
+    StandIn(
+        "no residuals",
+        "The paper's variance has no residual degrees of freedom here, so the corrected one is used.",
+        lambda case, formula: formula.name == "paper" and not case.drawn.paper.has_residuals,
+        _corrected,
+    ),
+)
+
+SAFEGUARDS = (
+    Safeguard(
+        "explained entirely",
+        "What the design balanced explains the outcome entirely, so the standard error takes no credit for it and is "
+        "conservative.",
+        lambda case, found: (
+            not case.has_lone_unit and found.value <= max(case.rounding_error, NEGLIGIBLE * case.plain.value)
+        ),
+        lambda case, found: case.plain,
+    ),
+    Safeguard(
+        "unsteady regression",
+        "The regression on what the design balanced is unsteady here, as happens with few units, outliers or wrong "
+        "probabilities, so the standard error is White's, which takes no credit for the balance.",
+        lambda case, found: (
+            found.method == "corrected" and found.margin(0.05) > _MOST_WIDENING * case.plain.margin(0.05)
+        ),
+        lambda case, found: case.plain,
+    ),
+    Safeguard(
+        "no spread",
+        "The outcome does not vary within either arm, so the standard error takes the spread of both arms together, "
+        "which is conservative.",
+        lambda case, found: not case.has_lone_unit and found.value <= case.rounding_error,
+        lambda case, found: _pooled(case),
+    ),
+    Safeguard(
+        "extremes, under the paper's formula",
+        "A covariate has extreme values, and to balance them the other units lean the opposite way. The paper's "
+        "variance misses the error that this can add, and may be far too small. Use the corrected one or the "
+        "randomization test.",
+        lambda case, found: found.method == "paper" and case.drawn.design.leans,
+        None,
+    ),
+    Safeguard(
+        "extremes",
+        "A covariate has extreme values, and to balance them the other units lean the opposite way. That adds error "
+        "which the formula misses, so the standard error is the estimate's spread over fresh draws of the design.",
+        lambda case, found: (
+            found.value > 0
+            and found.method != "paper"
+            and case.drawn.design.leans
+            and case.over_redraws > _CLEARLY_LARGER * found.value
+        ),
+        lambda case, found: Variance(case.over_redraws, min(found.df, case.drawn.design.redraws.count), "redraws"),
+    ),
+)
+
+
+def formula_for(setting: Setting) -> Formula:
+    return next(formula for formula in FORMULAS if formula.applies(setting))
+
+
+def apply_rules(case: Case) -> tuple[float, Variance]:
+    """The estimate and its variance, whose notes give the reason for any fallback that still stands."""
+    formula = formula_for(case.setting)
+    stand_in = next((rule for rule in STAND_INS if rule.applies(case, formula)), None)
+    lasting: list[Note] = []
+    if stand_in is None:
+        estimate, found = formula.estimate(case), formula.variance(case)
+    else:
+        estimate, found = case.linear.estimate, stand_in.variance(case)
+        if stand_in.changes_estimate:
+            lasting.append(public_note("estimator", stand_in.reason))
+        else:
+            found = replace(found, notes=(public_note("variance", " ".join((stand_in.reason, *found.notes))),))
+    for safeguard in SAFEGUARDS:
+        if not safeguard.applies(case, found):
+            continue
+        reason = public_note("variance", safeguard.reason)
+        if safeguard.variance is None:
+            lasting.append(reason)
+        else:
+            found = replace(safeguard.variance(case, found), notes=(reason,))
+    return estimate, replace(found, notes=(*lasting, *found.notes))

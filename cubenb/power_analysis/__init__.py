@@ -1,0 +1,1 @@
+"""Detectable effects, sample sizes, and designs compared. `cubenb.power` is a function, so the part cannot be."""

@@ -1,0 +1,1 @@
+"""The balance table, as journals print it."""
