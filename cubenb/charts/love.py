@@ -3,7 +3,7 @@
 import altair as alt
 import pandas as pd
 
-from cubenb.charts.style import ACCENT, BAND, CONTRAST, MUTED, WIDTH, Chart, heading, short_labels, styled
+from cubenb.charts.style import ACCENT, BAND, CONTRAST, MUTED, NUMBERS, WIDTH, Chart, heading, short_labels, styled
 
 _STATUS = {True: "Balanced on", False: "Not balanced on"}
 _DIFFERENCE = "Difference, in standard deviations"
@@ -22,7 +22,7 @@ def love_plot(table: pd.DataFrame, *, subtitle: str) -> Chart:
     statuses = [status for status in _STATUS.values() if status in set(rows["status"])]
     reach = 1.08 * float(rows[["std_difference", "reference_low", "reference_high"]].abs().max().max())
     scale = alt.Scale(domain=[-reach, reach] if reach > 0 else [-1, 1], nice=False)
-    axis = alt.Axis(tickCount=7 if len(panels) == 1 else 4, format="~g", grid=False)
+    axis = alt.Axis(tickCount=7 if len(panels) == 1 else 4, format=NUMBERS, grid=False)
     x = alt.X("std_difference:Q", scale=scale, axis=axis, title=_DIFFERENCE)
     looks = {"Balanced on": (ACCENT, "circle"), "Not balanced on": (CONTRAST, "diamond"), _RANGE: (BAND, "square")}
     shown = [*statuses, _RANGE]
@@ -77,7 +77,7 @@ def expected_plot(table: pd.DataFrame, *, design_name: str, subtitle: str) -> Ch
     layers = [
         links.encode(x=alt.X("typical_difference:Q", title=title), x2="typical_difference_complete:Q", y=y),
         dots.encode(
-            x=alt.X("difference:Q", title=title, axis=alt.Axis(tickCount=6, format="~g")),
+            x=alt.X("difference:Q", title=title, axis=alt.Axis(tickCount=6, format=NUMBERS)),
             y=y,
             color=alt.Color("design:N", scale=alt.Scale(domain=domain, range=[ACCENT, MUTED]), title=None),
             shape=alt.Shape("design:N", scale=alt.Scale(domain=domain, range=["circle", "square"]), title=None),

@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from cubenb.charts.style import ACCENT, ARM_COLOURS, INK, MUTED, WIDTH, Chart, heading, shape_scale, styled
+from cubenb.charts.style import ACCENT, ARM_COLOURS, INK, MUTED, NUMBERS, WIDTH, Chart, heading, shape_scale, styled
 
 _BARS = "Bars are two Monte Carlo errors each way."
 # The cube's lines are blue or black in every chart, and the other designs take the remaining colours.
@@ -24,7 +24,7 @@ def lines_chart(
     """`value` against `p`, over the dashed lines of `theory` (`label`, `p`, `value`)."""
     y = _value_axis(y_title, logarithmic)
     if logarithmic:
-        y = y.axis(format=".0e", tickCount=6)
+        y = y.axis(format=NUMBERS, tickCount=6)
     x = _covariate_axis(table)
     ends = theory[theory["p"] == theory["p"].max()].sort_values("value")
     # The lowest label hangs below its line, since the lowest two lines can end close together.
@@ -82,8 +82,9 @@ def _value_axis(title: str, logarithmic: bool) -> alt.Y:
 
 
 def _covariate_axis(table: pd.DataFrame) -> alt.X:
-    scale = alt.Scale(domain=[0, int(table["p"].max())], nice=False)
-    return alt.X("p:Q", title="Covariates balanced, p", scale=scale, axis=alt.Axis(tickMinStep=1, format="d"))
+    most = int(table["p"].max())
+    scale, axis = alt.Scale(domain=[0, most], nice=False), alt.Axis(tickCount=min(most, 8), format="d")
+    return alt.X("p:Q", title="Covariates balanced, p", scale=scale, axis=axis)
 
 
 def _with_bars(table: pd.DataFrame, *, positive: bool) -> pd.DataFrame:

@@ -22,6 +22,7 @@ MUTED = "#6B7280"  # what it is compared with
 BAND = "#D5D9E0"  # a range behind the marks
 INK = "#1F2933"
 WIDTH = 460  # of the plotting area, so that a chart with its labels fits a page or a laptop's notebook
+NUMBERS = ",~f"  # for ticks: written out, with the decimals that their spacing needs. "g" would turn 30 into 3e+1.
 
 _FONT = "Arial, Helvetica, Liberation Sans, sans-serif"
 _LABELS = {"labelFontSize": 11, "labelColor": INK, "titleFontSize": 11, "titleColor": INK}
@@ -53,6 +54,7 @@ _CONFIG = {
         "domainColor": "#AEB4BD",
         "tickColor": "#AEB4BD",
     },
+    "axisQuantitative": {"labelSeparation": 8},
     "legend": {**_LABELS, "orient": "top", "labelLimit": 320, "offset": 10, "columnPadding": 14},
     "header": {**_LABELS, "labelFontWeight": "bold", "labelLimit": WIDTH},
 }

@@ -7,7 +7,7 @@ from cubenb.notes import private_note
 from cubenb.report import document as doc
 from cubenb.report.formats.latex_text import Escaper
 from cubenb.report.formats.pictures import tikz
-from cubenb.report.layout import parts, shares, spans
+from cubenb.report.layout import held_to_next, parts, shares, spans
 
 _PACKAGES = r"\usepackage{amsmath, array, booktabs, longtable, tikz}"
 _PREAMBLE = rf"""\documentclass[11pt, a4paper]{{article}}
@@ -134,9 +134,8 @@ class _Writer:
         head = [r"\toprule", *self._groups(table), row([column.heading for column in table.columns]), r"\midrule"]
         continued = r"\caption[]{(continued)} \\"
         caption = rf"\caption{{{self.text(table.caption)}}}\label{{cubenb:{table.key}}} \\" if first else continued
-        # A short table stays on one page.
-        end = r"\\*" if len(table.rows) <= 10 else r"\\"
-        body = [row(cells, end) for cells in table.rows[:-1]] + [row(cells, r"\\*") for cells in table.rows[-1:]]
+        ends = [r"\\*" if held else r"\\" for held in held_to_next(table)]
+        body = [row(cells, end) for cells, end in zip(table.rows, ends, strict=True)]
         foot = [r"\midrule", *(row(cells, r"\\*") for cells in table.footer)] if table.footer else []
         foot.append(r"\bottomrule")
         if table.note:

@@ -41,19 +41,29 @@
     if group.len() > 0 { block(width: 100%, stroke: (bottom: 0.3pt), inset: (bottom: 4pt), cell(group)) }
   }))
   set table.cell(breakable: false)
+  // A last column of no width ties the first rows together, and the last rows to the footer, by a cell that spans them.
+  let (count, fewest) = (item.rows.len(), item.fewest_rows)
+  let closing = if count < 2 * fewest { 0 } else { count - fewest }
+  let tie(k) = if k == closing { table.cell(rowspan: count - k + item.footer.len())[] }
+    else if k == 0 { table.cell(rowspan: fewest)[] }
+    else if fewest <= k and k < closing { [] }
+    else { () }
+  let tied(rows, first) = rows.enumerate(start: first).map(((k, cells)) => (row(cells), tie(k))).flatten()
   table(
-    columns: item.shares.map(share => share * 1fr),
+    columns: (..item.shares.map(share => share * 1fr), 0pt),
     align: item.figures.map(figures => if figures { center } else { left }),
     stroke: none,
     inset: (x: 3pt, y: 3.4pt),
     table.header(
       table.hline(stroke: 0.8pt),
       ..groups,
+      ..if groups.len() > 0 { ([],) },
       ..item.headings.map(name => table.cell(align: bottom, cell(name))),
+      [],
       table.hline(stroke: 0.4pt),
     ),
-    ..item.rows.map(row).flatten(),
-    ..if item.footer.len() > 0 { (table.hline(stroke: 0.4pt), ..item.footer.map(row).flatten()) },
+    ..tied(item.rows, 0),
+    ..if item.footer.len() > 0 { (table.hline(stroke: 0.4pt), ..tied(item.footer, count)) },
     table.hline(stroke: 0.8pt),
   )
 }
@@ -88,7 +98,9 @@
     let listing = grid(columns: (25fr, 75fr), column-gutter: 8pt, row-gutter: 0.8em, ..cells)
     block(below: 1.3em, text(size: 10.5pt, ragged(listing)))
   } else if item.kind == "table" {
-    block(spacing: 1.5em, breakable: item.rows.len() > 10, caption(item) + ruled(item) + note(item))
+    let whole = caption(item) + ruled(item) + note(item)
+    // A table that fits on one page is never broken.
+    context block(spacing: 1.5em, breakable: measure(whole, width: 16.2cm).height > 22cm, whole)
   } else {
     let picture = image(bytes(item.svg), format: "svg")
     let fitted = layout(room => align(center, image(

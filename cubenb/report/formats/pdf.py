@@ -14,7 +14,7 @@ from cubenb.report import document as doc
 from cubenb.report.formats.equations import typst_math
 from cubenb.report.formats.pictures import chart
 from cubenb.report.formula import parse
-from cubenb.report.layout import captioned_parts, shares, spans
+from cubenb.report.layout import FEWEST_ROWS, captioned_parts, shares, spans
 
 
 def render(document: doc.Document) -> bytes:
@@ -100,6 +100,7 @@ class _Writer:
             "label": label,
             "caption": self.text(caption),
             "shares": shares(table),
+            "fewest_rows": FEWEST_ROWS,
             "figures": [column.figures for column in table.columns],
             "spans": [[self.text(group), count] for group, count in spans(table)],
             "headings": [self.text(column.heading) for column in table.columns],

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import altair as alt
 import pandas as pd
 
 from cubenb.charts import style
+from cubenb.display import fixed
 from cubenb.report.document import Dot, DotPlot
 
 _LABEL_CHARACTERS = 46
+_AXIS_CHARACTERS = 56  # of ticks and the gaps between them
 _TALLEST = 720  # pixels; about a page
 _TIKZ_MARKS = (
     "circle[radius=2pt]",
@@ -39,20 +42,31 @@ class _Geometry:
         spread = 7 * len(self.plot.series) if any(dot.interval for dot in self.plot.dots) else 0
         return min(18 + spread, _TALLEST / len(self.plot.rows))
 
-    @property
+    @cached_property
     def ticks(self) -> list[float]:
-        """Round values that cover zero and every mark."""
+        """Round values that cover zero and every mark; fewer where they are long to write."""
         ends = [end for dot in self.plot.dots for end in dot.interval or ()]
         marks = [0, *(dot.value for dot in self.plot.dots), *ends, *self.plot.bands, *(-b for b in self.plot.bands)]
         low, high = (min(marks), max(marks)) if any(marks) else (-1, 1)
         decade = 10.0 ** math.floor(math.log10((high - low) / 6))
-        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= (high - low) / 6)
-        return [k * step for k in range(math.floor(low / step), math.ceil(high / step) + 1)]
+        for step in (decade * factor for factor in (1, 2, 5, 10, 20, 50) if decade * factor >= (high - low) / 6):
+            ticks = [k * step for k in range(math.floor(low / step), math.ceil(high / step) + 1)]
+            if (max(map(len, _written(ticks))) + 2) * (len(ticks) - 1) <= _AXIS_CHARACTERS:
+                break
+        return ticks
 
     def height_of(self, dot: Dot) -> float:
         """Series stand one above the other, so that none hides another."""
         count = len(self.plot.series)
         return dot.row + 0.6 * (dot.series - (count - 1) / 2) / count
+
+
+def _decimals(ticks: Sequence[float]) -> int:
+    return max(0, -math.floor(math.log10(1.01 * (ticks[1] - ticks[0]))))
+
+
+def _written(ticks: Sequence[float]) -> list[str]:
+    return [fixed(tick, _decimals(ticks)).replace("-", "−") for tick in ticks]
 
 
 def chart(plots: Sequence[DotPlot]) -> style.Chart:
@@ -62,7 +76,7 @@ def chart(plots: Sequence[DotPlot]) -> style.Chart:
 def _panel(plot: DotPlot) -> alt.LayerChart:
     shape = _Geometry(plot)
     ticks, series = shape.ticks, shape.series
-    axis = alt.Axis(values=ticks, title=plot.axis, format="~g", labelFlush=False)
+    axis = alt.Axis(values=ticks, title=plot.axis, format=f",.{_decimals(ticks)}f", labelFlush=False)
     across = alt.Scale(domain=[ticks[0], ticks[-1]], nice=False)
     down = alt.Y("y:Q", scale=alt.Scale(domain=[len(plot.rows) - 0.5, -0.5], nice=False, zero=False), axis=None)
 
@@ -108,8 +122,8 @@ def tikz(plot: DotPlot, escaped: Callable[[str], str], *, legend: bool) -> str:
         if legend and len(plot.series) > 1:
             place = f"([yshift={10 * (len(plot.series) - k)}pt]0,-0.5)"
             lines += [mark(k, place), rf"\node[right=3pt] at {place} {{{escaped(name)}}};"]
-    for tick in ticks:
-        label = rf"node[below, black] {{{escaped(f'{tick:g}'.replace('-', '−'))}}}"
+    for tick, written in zip(ticks, _written(ticks), strict=True):
+        label = rf"node[below, black] {{{escaped(written)}}}"
         lines.append(rf"\draw[black!8] {at(tick, -0.5)} -- {at(tick, bottom)} {label};")
     lines += [
         rf"\fill[black!15] {at(-half, k - 0.36)} rectangle {at(half, k + 0.36)};" for k, half in enumerate(plot.bands)

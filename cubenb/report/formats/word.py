@@ -17,7 +17,7 @@ from cubenb.report import document as doc
 from cubenb.report.formats.equations import office_math
 from cubenb.report.formats.pictures import chart
 from cubenb.report.formula import parse
-from cubenb.report.layout import captioned_parts, shares, spans
+from cubenb.report.layout import captioned_parts, held_to_next, shares, spans
 
 _WIDTH = Cm(16.2)
 _CENTRED: dict[str, object] = {"alignment": WD_ALIGN_PARAGRAPH.CENTER}
@@ -181,6 +181,8 @@ class _Writer:
         head: list[Sequence[doc.Text]] = [[group for group, _ in groups]] if groups else []
         head.append([column.heading for column in table.columns])
         rows = [*head, *table.rows, *table.footer]
+        held = [*[True] * len(head), *held_to_next(table), *[True] * len(table.footer)]
+        held[-1] = bool(table.note)
         for k, texts in enumerate(rows):
             row = grid.add_row()
             row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
@@ -196,7 +198,7 @@ class _Writer:
                 paragraph = self._fill(cell.paragraphs[0], shown, "Cell")
                 if spanning or centred[position]:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
-                if panel or k < len(head) or k >= len(head) + len(table.rows) - 1 or len(table.rows) <= 10:
+                if held[k]:
                     paragraph.paragraph_format.keep_with_next = True
                 if rules := above + (_lines(["bottom"], 2) if spanning and text else below):
                     cell._tc.get_or_add_tcPr().append(_element("w:tcBorders", rules))
