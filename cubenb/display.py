@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:  # a wizard's first screen uses this module, and does not wait for pandas
+    import pandas as pd
 
 GAP = "–"  # stands for a value that does not exist
 _SHOWN_ROWS = 120
@@ -60,6 +62,8 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
 
 def cell(value: object, column: str = "") -> str:
     """One value of a result's table. Columns whose names hold `p_value` or start with `p_` are p-values."""
+    import pandas as pd
+
     if value is None or value is pd.NA or value is pd.NaT:
         return GAP
     if pd.api.types.is_bool(value):
@@ -75,7 +79,7 @@ def _is_figure(text: str) -> bool:
     return text in (GAP, "") or text.strip("0123456789.,+-<>%e∞×") == ""
 
 
-def _columns(table: pd.DataFrame) -> list[tuple[str, list[str], bool]]:
+def _columns(table: "pd.DataFrame") -> list[tuple[str, list[str], bool]]:
     """Each column's heading, its texts, and whether they are figures, which align right."""
     columns = []
     for name, values in table.head(_SHOWN_ROWS).items():
@@ -84,11 +88,11 @@ def _columns(table: pd.DataFrame) -> list[tuple[str, list[str], bool]]:
     return columns
 
 
-def _left_out(table: pd.DataFrame) -> str:
+def _left_out(table: "pd.DataFrame") -> str:
     return f"… and {counted(len(table) - _SHOWN_ROWS, 'more row')} in .table" if len(table) > _SHOWN_ROWS else ""
 
 
-def text_table(table: pd.DataFrame) -> str:
+def text_table(table: "pd.DataFrame") -> str:
     """A table for a terminal, without its index."""
     aligned = []
     for name, texts, figures in _columns(table):
@@ -105,7 +109,7 @@ def literal(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def html_table(table: pd.DataFrame) -> str:
+def html_table(table: "pd.DataFrame") -> str:
     """A table for a notebook, without its index. It takes its colours from the theme."""
     columns = _columns(table)
     styles = [f"text-align:{'right' if figures else 'left'};padding:2px 8px" for _, _, figures in columns]
@@ -126,7 +130,7 @@ def html_table(table: pd.DataFrame) -> str:
 class Prose:
     """A result that prints as paragraphs and tables. Declare it `@dataclass(frozen=True, eq=False, repr=False)`."""
 
-    def _parts(self) -> Sequence[str | pd.DataFrame]:
+    def _parts(self) -> "Sequence[str | pd.DataFrame]":
         """The paragraphs and tables to show, in order; empty paragraphs are skipped."""
         raise NotImplementedError
 

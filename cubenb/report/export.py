@@ -62,13 +62,20 @@ def render_plan(
     return _rendered(plan_document(plan_subject(source, plan, restricted, seed)), suffix, fragment)
 
 
-def export_analysis(analysis: "Analysis", path: PathLike, *, restricted: bool = False, fragment: bool = False) -> Path:
-    """Write the report of what `analyze` returned. The formats and options are those of `export_plan`."""
-    content = render_analysis(analysis, as_path(path).suffix, restricted=restricted, fragment=fragment)
+def export_analysis(
+    analysis: "Analysis", path: PathLike, *, title: str = "", restricted: bool = False, fragment: bool = False
+) -> Path:
+    """Write the report of what `analyze` returned, under `title` or else the plan's.
+
+    The formats and the other options are those of `export_plan`.
+    """
+    content = render_analysis(analysis, as_path(path).suffix, title=title, restricted=restricted, fragment=fragment)
     return write_atomically(path, content)
 
 
-def render_analysis(analysis: "Analysis", suffix: str, *, restricted: bool = False, fragment: bool = False) -> bytes:
+def render_analysis(
+    analysis: "Analysis", suffix: str, *, title: str = "", restricted: bool = False, fragment: bool = False
+) -> bytes:
     """What `export_analysis` would write to a file with this suffix."""
     from cubenb.inference.analyze import Analysis
     from cubenb.report.analysis import analysis_document
@@ -77,7 +84,8 @@ def render_analysis(analysis: "Analysis", suffix: str, *, restricted: bool = Fal
     if not isinstance(analysis, Analysis):
         raise CubenbError(f"An analysis report needs what cubenb.analyze returns, not a {type(analysis).__name__}.")
     drawn = analysis.assignment
-    subject = Subject(drawn.design, drawn, drawn.plan, checked_flag("restricted", restricted), drawn.seed)
+    plan = replace(drawn.plan, title=title or drawn.plan.title)
+    subject = Subject(drawn.design, drawn, plan, checked_flag("restricted", restricted), drawn.seed)
     return _rendered(analysis_document(subject, analysis), suffix, fragment)
 
 
