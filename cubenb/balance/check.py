@@ -13,7 +13,6 @@ from cubenb.balance.statistics import ArmMeans, Measures, arm_means
 from cubenb.balance.terms import Terms, balance_terms
 from cubenb.balance.trials import summary_work
 from cubenb.data.meaning.columns import Column, find_column, interpret
-from cubenb.data.meaning.ids import id_texts
 from cubenb.designs.design import Assignment, Design
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, first_few
@@ -95,17 +94,16 @@ def _extra_columns(design: Design, extra: Sequence[str], data: pd.DataFrame | No
 
 def _matching_rows(design: Design, data: pd.DataFrame) -> Ints:
     """For each of the design's rows, its place in `data`."""
-    if design.id is None:
-        if len(data) != design.n:
-            raise CubenbError(
-                f"The design has no ID column, so data must have its {design.n:,} rows in their order, "
-                f"but it has {len(data):,}."
-            )
-        return np.arange(design.n)
-    rows: Ints = pd.Index(id_texts(data, design.id), dtype=object).get_indexer(pd.Index(design.ids, dtype=object))
+    located = design.locate(data)
+    if design.id is None and len(data) - located.ineligible != design.n:
+        raise CubenbError(
+            f"The design has no ID column, so data must have its {design.n:,} rows in their order, "
+            f"but it has {len(data):,}."
+        )
+    rows = located.rows
     if (rows < 0).any():
         raise CubenbError(
-            f"data has no row for the IDs {first_few(design.ids[rows < 0])} in '{design.id}'. "
+            f"data has no row for the IDs {first_few(design.ids[rows < 0])} in '{design.id_name}'. "
             "Pass a table that holds everybody who was randomized, with the IDs written as they were then."
         )
     return rows

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cubenb import limits
 from cubenb.arrays import Floats
+from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret
-from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.designs import options as resolving
 from cubenb.designs.arms import DEFAULT_ARMS, probability_columns, resolve_allocation, row_probabilities
@@ -20,8 +20,12 @@ from cubenb.designs.dominance import dominance_cautions
 from cubenb.designs.grouping import group_rows, order_by_id
 from cubenb.designs.methods.method import Method
 from cubenb.designs.methods.table import METHODS, prepare_sampler, resolve_options
+from cubenb.designs.sample.eligibility import Eligible, marked, screen
+from cubenb.designs.sample.ids import joined, unique_id_parts
+from cubenb.designs.sample.lookup import Located, locate
 from cubenb.designs.terms import build_terms, set_aside_cautions
 from cubenb.designs.units import Sampler, Units
+from cubenb.display import counted
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import Note, public_note
 
@@ -41,7 +45,8 @@ class CheckedDesign:
         self,
         data: pd.DataFrame,
         *,
-        id: str | None = None,
+        id: str | Sequence[str] | None = None,
+        eligible: Eligible = None,
         covariates: Sequence[str] | None = (),
         moments: int | Mapping[str, int] = 1,
         interactions: bool | Sequence[Sequence[str]] | None = (),
@@ -55,16 +60,21 @@ class CheckedDesign:
         landing: str = "auto",
         method_options: Mapping[str, Any] | None = None,
     ) -> None:
-        self.data = _own_copy(data)
-        find = partial(find_column, self.data)
+        self._assessed = _own_copy(data)
+        find = partial(find_column, self._assessed)
+        self.id_columns = tuple(dict.fromkeys(resolving.resolve_names("id", id, find)))
+        self._eligible, self.eligibility = screen(self._assessed, eligible, numbered=not self.id_columns)
+        kept = self._assessed if self._eligible.all() else self._assessed[self._eligible].reset_index(drop=True)
+        self.data = marked(kept, self.eligibility)
         listed = resolving.resolve_names("covariates", covariates, find)
-        self.id = None if id is None else find(id)
+        self.id = self.id_columns if len(self.id_columns) > 1 else next(iter(self.id_columns), None)
         self.covariates = tuple(dict.fromkeys(listed))
         self.strata = tuple(dict.fromkeys(resolving.resolve_names("strata", strata, find)))
         self.cluster = None if cluster is None else find(cluster)
         self.method, self.landing = method, landing
         self._options: dict[str, Any] = {
-            "id": self.id,
+            "id": list(self.id) if isinstance(self.id, tuple) else self.id,
+            "eligible": None if self.eligibility is None else deepcopy(self.eligibility.rule),
             "covariates": list(self.covariates),
             "moments": resolving.resolve_moments(moments, list(self.covariates), find),
             "interactions": resolving.resolve_interactions(interactions, list(self.covariates), find),
@@ -92,8 +102,13 @@ class CheckedDesign:
 
     def _build_units(self) -> None:
         self.n = len(self.data)
-        numbers = (str(row) for row in range(1, self.n + 1))
-        self.ids = np.fromiter(numbers, object, self.n) if self.id is None else id_texts(self.data, self.id)
+        if self.id is None:
+            rows = np.arange(self.n) if self.eligibility is None else self.eligibility.file_rows
+            self.id_parts: tuple[Texts, ...] = (np.fromiter(map(str, (rows + 1).tolist()), object, self.n),)
+        else:
+            file_rows = None if self._eligible.all() else np.flatnonzero(self._eligible)
+            self.id_parts = unique_id_parts(self.data, self.id_columns, file_rows)
+        self.ids = joined(self.id_parts)
         self.order = order_by_id(self.ids)
         grouping = group_rows(
             self.ids,
@@ -120,13 +135,21 @@ class CheckedDesign:
         )
         self.units = Units(by_unit, matrix, grouping.stratum, indicators)
         self._options["kinds"].update({name: column.kind for name, column in self._columns.items()})
-        for array in (self.ids, self.order, self.unit_of_row, self.probabilities):
+        for array in (self.ids, *self.id_parts, self.order, self.unit_of_row, self.probabilities):
             array.flags.writeable = False
 
     def _as(self, name: str, kind: str) -> Column:
         """A column in a role that fixes its kind. As a covariate it is read the same way, unless told otherwise."""
         self._options["kinds"].setdefault(name, kind)
-        return self.column(name) if self._options["kinds"][name] == kind else interpret(self.data, name, kind)
+        return self.column(name) if self._options["kinds"][name] == kind else self._interpret(name, kind)
+
+    def _interpret(self, name: str, kind: str | None) -> Column:
+        try:
+            return interpret(self.data, name, kind)
+        except CubenbError:
+            if not self._eligible.all():  # the same refusal, with rows numbered as in the user's table
+                interpret(self._assessed[[name]].where(self._eligible[:, None]), name, kind)
+            raise
 
     def _numbers(self, name: str) -> Floats:
         return self._as(name, "number").values
@@ -136,6 +159,11 @@ class CheckedDesign:
 
     def _find_cautions(self, listed_twice: list[str]) -> tuple[Note, ...]:
         found = [_NUMBERED_ROWS] if self.id is None else []
+        if self.eligibility is not None and self.eligibility.unanswered:
+            rows, names = counted(self.eligibility.unanswered, "row"), list(self.eligibility.rule)
+            found.append(
+                public_note("design", f"Left out as not eligible, for lack of a value in {first_few(names)}: {rows}.")
+            )
         if listed_twice:
             twice = f"Listed twice among the covariates, and balanced once: {first_few(listed_twice)}."
             found.append(public_note("covariates", twice, *listed_twice))
@@ -192,19 +220,33 @@ class CheckedDesign:
 
     @property
     def used_columns(self) -> tuple[str, ...]:
-        names = [self.id, *self.covariates, *self.strata, self.cluster, *probability_columns(self._options)]
+        return tuple(dict.fromkeys((*self.id_columns, *self.interpreted_columns)))
+
+    @property
+    def interpreted_columns(self) -> tuple[str, ...]:
+        """Those used as more than an ID."""
+        names = [*self.covariates, *self.strata, self.cluster, *probability_columns(self._options)]
         return tuple(dict.fromkeys(name for name in names if name is not None))
 
     @property
     def baseline(self) -> pd.DataFrame:
         """The columns that the draw depends on."""
-        return with_provenance(self.data[list(self.used_columns)], provenance_of(self.data))
+        return marked(with_provenance(self.data[list(self.used_columns)], provenance_of(self.data)), self.eligibility)
+
+    @property
+    def id_names(self) -> tuple[str, ...]:
+        """The heading of each of `id_parts` in outputs."""
+        names = self.id_columns or ("row",)
+        return tuple(f"{name}_id" if name.casefold() in ASSIGNMENT_COLUMNS else name for name in names)
 
     @property
     def id_name(self) -> str:
-        """The heading of the IDs in outputs."""
-        name = "row" if self.id is None else self.id
-        return f"{name}_id" if name.casefold() in ASSIGNMENT_COLUMNS else name
+        """What to call the `ids`."""
+        return "/".join(self.id_names)
+
+    def locate(self, table: pd.DataFrame) -> Located:
+        """Where each row is in another copy of the baseline."""
+        return locate(table, self.id_columns, self.ids, self.eligibility)
 
     @cached_property
     def constraint_count(self) -> int:
@@ -222,7 +264,7 @@ class CheckedDesign:
         """Any column of the data, read as this design reads it."""
         name = find_column(self.data, name)
         if name not in self._columns:
-            self._columns[name] = interpret(self.data, name, self._options["kinds"].get(name))
+            self._columns[name] = self._interpret(name, self._options["kinds"].get(name))
         return self._columns[name]
 
 

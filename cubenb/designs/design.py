@@ -25,7 +25,8 @@ class Design(CheckedDesign):
 
     Args:
         data: the baseline, one row a participant.
-        id: the column that identifies rows. Without one, rows are numbered and their order matters.
+        id: the column that identifies rows, or several that do together. Without one, rows are numbered.
+        eligible: who is in the trial, as a yes/no column or `{column: a value or a list of values}`.
         covariates: the columns to balance, most important first.
         moments: 2 also balances squares, 3 cubes; for every number, or by covariate as `{"income": 2}`.
         interactions: pairs of covariates whose products are balanced, or True for all pairs.
@@ -47,7 +48,7 @@ class Design(CheckedDesign):
             options.update(probability=None, arms=None, treated=None)
         if changes.get("method", self.method) != self.method:
             options.update(landing="auto", method_options=None)
-        return Design(self.data, **{**options, **changes})
+        return Design(self._assessed, **{**options, **changes})
 
     def randomize(self, seed: int | None = None, *, seed_source: str = "", plan: Plan | None = None) -> "Assignment":
         """The real draw. Without a seed, a fresh one comes from the system and is recorded."""
@@ -116,9 +117,10 @@ class Assignment:
         """A fresh table in the data's row order: the ID, the arm, its code, and the probability of that arm."""
         design = self.design
         rows = np.arange(design.n)
+        ids = [design.data[name].copy() for name in design.id_columns] or [design.ids.astype(np.int64)]
         return pd.DataFrame(
             {
-                design.id_name: rows + 1 if design.id is None else design.data[design.id].copy(),
+                **dict(zip(design.id_names, ids, strict=True)),
                 "arm": np.array(design.arms, dtype=object)[self.arm_codes],
                 "arm_code": self.arm_codes.astype(np.int64),
                 "probability": design.probabilities[rows, self.arm_codes],

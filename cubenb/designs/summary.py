@@ -36,6 +36,8 @@ def _method(design: CheckedDesign) -> list[str]:
     constraints = counted(design.constraint_count, "constraint")
     landing = f", landing {design.landing}, {constraints}" if design.procedure.lands else ""
     lines = [f"Method: {design.method}{landing}.", f"Covariates: {first_few(design.covariates, 8) or 'none'}."]
+    if design.eligibility is not None:
+        lines.append(str(design.eligibility))
     if design.id is None:
         lines.append("Rows are numbered, so their order matters.")
     return [*lines, *design.notes]

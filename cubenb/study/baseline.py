@@ -10,7 +10,6 @@ import pandas as pd
 
 from cubenb.arrays import Bools, Ints
 from cubenb.data.meaning.columns import Column, find_column, interpret
-from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.data.reader import read_table
 from cubenb.designs.design import Assignment, Design
@@ -30,6 +29,7 @@ class MatchedBaseline:
     table: pd.DataFrame
     rows: Ints  # -1 for a unit that the table lacks
     strangers: list[str]  # the table's IDs that the design lacks
+    ineligible: int  # rows of the table that the design's rule leaves out
 
     @property
     def absent(self) -> list[str]:
@@ -50,18 +50,23 @@ class MatchedBaseline:
 
     def column(self, name: str, kind: str | None = None) -> Column:
         """A column of the table, in the design's row order."""
-        column = interpret(self.table, name, kind)
-        return replace(column, values=np.append(column.values, np.nan)[self.rows])
+        cells, rows = self.table, self.rows
+        if self.ineligible:  # their cells have no say in how a column is read
+            cells = self.table[[find_column(self.table, name)]].iloc[rows[rows >= 0]]
+            rows = np.where(rows >= 0, np.cumsum(rows >= 0) - 1, -1)
+        column = interpret(cells, name, kind)
+        return replace(column, values=np.append(column.values, np.nan)[rows])
 
     def differences(self) -> list[str]:
         """How the table differs from the design's data in the IDs and the columns that the draw used."""
         design, found = self.design, []
-        if design.id is None and len(self.table) != design.n:
+        if design.id is None and len(self.table) - self.ineligible != design.n:
             return [f"The baseline has {len(self.table):,} rows, and the study {design.n:,}."]
         for ids, fault in ((self.absent, "lacks {} of the study"), (self.strangers, "has {} that the study lacks")):
             if ids:
                 found.append(f"The baseline {fault.format(counted(len(ids), 'ID'))}: {first_few(ids)}.")
-        for name in (name for name in design.used_columns if name != design.id):
+        found += self._eligibility_differences()
+        for name in (name for name in design.used_columns if name not in design.id_columns):
             saved = design.column(name)
             try:
                 changed = design.ids[_unequal(saved, self.column(name, saved.kind)) & (self.rows >= 0)]
@@ -73,16 +78,22 @@ class MatchedBaseline:
                 found.append(f"The baseline's column '{name}' differs for {units}: {first_few(changed)}.")
         return found
 
+    def _eligibility_differences(self) -> list[str]:
+        recorded = self.design.eligibility
+        if recorded is None or (passed := recorded.passed_by(self.table)) is None:
+            return []
+        if len(failing := self.design.ids[(self.rows >= 0) & ~np.append(passed, True)[self.rows]]):
+            return [f"The baseline does not meet the eligibility rule in {counted(len(failing), 'row')}: {first_few(failing)}."]
+        if self.ineligible not in (0, recorded.excluded):
+            return [f"The baseline has {counted(self.ineligible, 'ineligible row')}, and the study records {recorded.excluded:,}."]
+        return []
+
 
 def match_baseline(design: Design, baseline: Baseline) -> MatchedBaseline:
     """A file is read as the study's own baseline was, if it is of the same kind."""
     table = baseline if isinstance(baseline, pd.DataFrame) else _read_like(design, as_path(baseline))
-    if design.id is None:
-        rows = np.arange(design.n, dtype=np.int64)
-        return MatchedBaseline(design, table, np.where(rows < len(table), rows, -1), [])
-    ids = id_texts(table, design.id)
-    rows = pd.Index(ids, dtype=object).get_indexer(pd.Index(design.ids, dtype=object)).astype(np.int64)
-    return MatchedBaseline(design, table, rows, list(np.delete(ids, rows[rows >= 0])))
+    located = design.locate(table)
+    return MatchedBaseline(design, table, located.rows, located.strangers, located.ineligible)
 
 
 def with_columns(assignment: Assignment, names: Sequence[str], baseline: Baseline) -> Design:
@@ -90,10 +101,10 @@ def with_columns(assignment: Assignment, names: Sequence[str], baseline: Baselin
     design = assignment.design
     matched = match_baseline(design, baseline)
     matched.require_everyone()
-    held = [design.column(name) for name in design.data.columns if name != design.id]
+    held = [design.column(name) for name in design.data.columns if name not in design.id_columns]
     wanted = dict.fromkeys(str(find_column(matched.table, name)) for name in names if name not in design.data.columns)
     added = [matched.column(name) for name in wanted if name not in design.data.columns]
-    table = StoredData.of(design, [*held, *added], assignment.arm_codes).table(provenance_of(design.data))
+    table = StoredData.of(design, [*held, *added], assignment.arm_codes).table(provenance_of(design.data), design.eligibility)
     saved, given = provenance_of(table), provenance_of(matched.table)
     labelled = replace(saved, labels=given.labels | saved.labels, value_labels=given.value_labels | saved.value_labels)
     with collect_cautions():

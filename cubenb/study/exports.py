@@ -9,15 +9,16 @@ import pandas as pd
 
 from cubenb.data.meaning.cells import cell_text
 from cubenb.data.meaning.columns import find_column
-from cubenb.data.meaning.ids import id_texts
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.checked import ASSIGNMENT_COLUMNS
 from cubenb.designs.design import Assignment
+from cubenb.designs.sample.ids import id_part
 from cubenb.display import counted
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, new_file, write_atomically
 from cubenb.study.baseline import Baseline, match_baseline
+from cubenb.study.lists.table import group_columns
 from cubenb.study.spreadsheet import csv_bytes, excel_bytes
 from cubenb.study.stata import stata_bytes
 
@@ -44,20 +45,22 @@ def render_assignment(assignment: Assignment, suffix: str, *, baseline: Baseline
     if not isinstance(assignment, Assignment):
         raise CubenbError(f"Only an Assignment can be exported, not a {type(assignment).__name__}. Randomize first.")
     design, suffix = assignment.design, suffix.lower()
-    id_column: object
     if baseline is None:
-        table, rows, id_column = assignment.table[[design.id_name]], np.arange(design.n), design.id_name
-        source, ids = provenance_of(design.data), design.ids
+        table, rows = assignment.table[list(design.id_names)], np.arange(design.n)
+        source, id_columns = provenance_of(design.data), dict(zip(design.id_names, design.id_parts, strict=True))
     else:
         table, rows = _baseline_rows(assignment, baseline)
-        source, id_column = provenance_of(table), None if design.id is None else find_column(table, design.id)
-        ids = design.ids if id_column is None else id_texts(table, id_column)
+        source = provenance_of(table)
+        id_columns = {find_column(table, name): id_part(table, name) for name in design.id_columns}
     table = pd.DataFrame(table).reset_index(drop=True)
     names = _free_names([str(name) for name in table.columns])
     added = assignment.table[list(ASSIGNMENT_COLUMNS)].astype({"arm_code": "Int64"}).rename(columns=names)
     added = added.set_axis(rows).reindex(table.index)
-    if id_column is not None and not (suffix == ".dta" and _is_plain_number(table[id_column], ids)):
-        table[id_column] = _for_excel(ids) if suffix == ".xlsx" else pd.Series(ids, dtype=object)
+    if baseline is None:
+        added = added.assign(**group_columns(assignment))
+    for name, ids in id_columns.items():
+        if not (suffix == ".dta" and _is_plain_number(table[name], ids)):
+            table[name] = _for_excel(ids) if suffix == ".xlsx" else pd.Series(ids, dtype=object)
     if suffix == ".dta":
         labels = source.labels | {names[name]: label for name, label in _LABELS.items()}
         arms = {names["arm_code"]: {str(code): arm for code, arm in enumerate(design.arms)}}

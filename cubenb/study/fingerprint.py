@@ -13,7 +13,7 @@ _GAP_BITS = 0x7FF8000000000000  # processors differ in the NaN that they make
 def data_fingerprint(design: Design) -> str:
     """64 hexadecimal digits for the IDs and the columns used. With an ID column, the rows' order plays no part."""
     digest = hashlib.sha256(_line([design.id, design.ids[design.order].tolist()]))
-    for name in sorted(name for name in design.used_columns if name != design.id):
+    for name in sorted(name for name in design.used_columns if name not in design.id_columns):
         column = design.column(name)
         values = (column.values[design.order] + 0.0).astype("<f8")
         bits = values.view("<u8")

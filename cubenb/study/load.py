@@ -8,13 +8,14 @@ from cubenb.data.provenance import Provenance
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.history import ReplacedDraw, ReplacedPlan
 from cubenb.designs.plan import Plan
+from cubenb.designs.sample.eligibility import Eligibility
 from cubenb.display import listed
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
 from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current
-from cubenb.study.field_list import LIST_FILE, check_list
+from cubenb.study.lists.check import LIST_FILE, check_list
 from cubenb.study.fingerprint import data_fingerprint
-from cubenb.study.record import RECORD_FILE, Record, edited_fields, parse_record
+from cubenb.study.record import RECORD_FILE, Record, edited_fields, list_columns_of, parse_record
 from cubenb.study.stored_data import DATA_FILE, StoredData, line_digests
 from cubenb.version import __version__
 
@@ -44,7 +45,8 @@ def load_study(folder: PathLike) -> Assignment:
     """The saved assignment with its design, plan and history. A damaged or edited study is refused."""
     study = open_study(folder)
     assignment = require_intact(study)
-    if differences := check_list(read_current(study.folder, LIST_FILE), assignment).differences:
+    found = read_current(study.folder, LIST_FILE)
+    if differences := check_list(found, assignment, list_columns_of(study.record)).differences:
         caution(
             private_note(
                 "study",
@@ -89,8 +91,10 @@ def open_study(folder: PathLike) -> OpenedStudy:
 
 def rebuild(record: Record, data_file: bytes) -> Assignment:
     stored = StoredData.from_bytes(data_file)
+    counts = record["data"].get("eligibility")
+    table = stored.table(Provenance.from_json(record["data"]["source"]), Eligibility(**counts) if counts else None)
     with collect_cautions():  # they were given when the design was made, and are in design.cautions
-        design = Design(stored.table(Provenance.from_json(record["data"]["source"])), **record["options"])
+        design = Design(table, **record["options"])
     if stored.arm_codes.ndim != 1 or not 0 <= stored.arm_codes.min() <= stored.arm_codes.max() < len(design.arms):
         raise ValueError("an arm code is not one of the design's")
     draw = record["draw"]

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.design import Assignment, Design
+from cubenb.designs.design import Assignment
 from cubenb.errors import CubenbError
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.stored_data import StoredData, json_bytes, line_digests
@@ -17,7 +17,7 @@ from cubenb.version import __version__
 
 RECORD_FILE = "study.json"
 FORMAT = "cubenb-study"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # each adds keys to the last, and a key that is absent means its default
 
 Record = dict[str, Any]
 
@@ -29,7 +29,7 @@ class NewerFormatError(CubenbError):
     """A study that only a later release understands, and that this one must not even replace."""
 
 
-def make_record(assignment: Assignment, stored: StoredData, data_file: bytes) -> Record:
+def make_record(assignment: Assignment, stored: StoredData, data_file: bytes, list_columns: Sequence[str]) -> Record:
     design = assignment.design
     record = {
         "format": FORMAT,
@@ -40,6 +40,7 @@ def make_record(assignment: Assignment, stored: StoredData, data_file: bytes) ->
             "drawn_at": assignment.drawn_at,
             "counts": assignment.counts,
             "fingerprint": arms_fingerprint(assignment),
+            "list_columns": list(list_columns),
         },
         "software": dict(assignment.software),
         "options": design.options,
@@ -47,7 +48,8 @@ def make_record(assignment: Assignment, stored: StoredData, data_file: bytes) ->
         "data": {
             "rows": design.n,
             "fingerprint": data_fingerprint(design),
-            "source": _source(design, stored),
+            "eligibility": None if design.eligibility is None else asdict(design.eligibility),
+            "source": _source(assignment, stored),
             "lines": dict(zip(stored.line_names, line_digests(data_file), strict=True)),
         },
         "history": [asdict(draw) for draw in assignment.history],
@@ -79,10 +81,16 @@ def parse_record(content: bytes, folder: Path) -> Record:
             f"(version {FORMAT_VERSION}). Upgrade cubenb to open it. The study has not been touched."
         )
     broken = [name for name, kind in _SECTIONS.items() if not isinstance(record.get(name), kind)]
-    if broken or version != FORMAT_VERSION:
+    if broken or version not in range(1, FORMAT_VERSION + 1):
         part = broken[0] if broken else "format_version"
         raise CubenbError(f"'{path}' is damaged: its part '{part}' is missing or malformed. Restore it from a copy.")
     return record
+
+
+def list_columns_of(record: Record) -> list[str]:
+    """The columns that assignment.csv was written with, after the IDs, the arm, its code and its probability."""
+    names = record["draw"].get("list_columns")
+    return list(map(str, names)) if isinstance(names, list) else []
 
 
 def edited_fields(record: Record) -> list[str]:
@@ -103,11 +111,19 @@ def _checksum(value: object) -> str:
     return hashlib.sha256(json.dumps(value, separators=(",", ":")).encode("ascii")).hexdigest()[:16]
 
 
-def _source(design: Design, stored: StoredData) -> dict[str, Any]:
+def _source(assignment: Assignment, stored: StoredData) -> dict[str, Any]:
     """How the baseline was read, without a word on the columns that the study does not keep."""
+    design = assignment.design
     provenance = provenance_of(design.data)
     columns = [column.name for column in stored.columns]
-    kept = {stored.id, *columns}
+    kept = {*design.id_columns, *columns}
+    value_labels = {name: labels for name, labels in provenance.value_labels.items() if name in columns}
+    for part in stored.ids if len(stored.ids) > 1 else ():
+        # An ID's labels may be people's names, so they are kept only for a part that is also, say, the cluster.
+        if part.name in (*design.interpreted_columns, *assignment.plan.baseline_columns):
+            labels, codes = provenance.value_labels.get(part.name, {}), set(part.values)
+            if used := {code: label for code, label in labels.items() if code in codes}:
+                value_labels[part.name] = used
     others = [f"'{name}'" for name in design.data.columns if name not in kept]
     decisions = []
     for decision in provenance.decisions:
@@ -120,6 +136,6 @@ def _source(design: Design, stored: StoredData) -> dict[str, Any]:
         "read_options": provenance.read_options,
         "decisions": decisions,
         "labels": {name: label for name, label in provenance.labels.items() if name in kept},
-        "value_labels": {name: labels for name, labels in provenance.value_labels.items() if name in columns},
+        "value_labels": value_labels,
         "simulated": provenance.simulated,
     }

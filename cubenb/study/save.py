@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from inspect import signature
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, write_together
 from cubenb.study.baseline import Baseline, with_columns
 from cubenb.study.commitment import keeps_commitment
-from cubenb.study.field_list import LIST_FILE, list_bytes
+from cubenb.study.lists.check import LIST_FILE
+from cubenb.study.lists.table import group_columns, list_bytes
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.load import earlier_plans, open_study, rebuild, require_intact
 from cubenb.study.record import (
@@ -26,6 +28,7 @@ from cubenb.study.record import (
     NewerFormatError,
     Record,
     edited_fields,
+    list_columns_of,
     make_record,
     parse_record,
     record_bytes,
@@ -82,7 +85,7 @@ def save_with_documents(
             assignment = replace(assignment, history=_merged(past, assignment.history))
         place = _free_history_folder(folder, "draw" if RECORD_FILE in earlier.files else "files")
         kept = {f"{place}/{name}": content for name, content in earlier.files.items()}
-    files = {**_study_files(assignment), LIST_FILE: list_bytes(assignment)}
+    files = {**_study_files(assignment, list(group_columns(assignment))), LIST_FILE: list_bytes(assignment)}
     files |= {name: make(assignment) for name, make in documents.items()}
     _write(folder, kept | files, earlier.files.get(RECORD_FILE))
     plan_pages = {path.name for path in folder.glob("plan.*") if path.suffix != ".json"}
@@ -121,7 +124,7 @@ def update_plan(folder: PathLike, plan: Plan, *, baseline: Baseline | None = Non
     if found is None or parse_record(found, study.folder) != study.record:
         raise _changed_meanwhile(study.folder)
     assignment = replace(assignment, earlier_plans=_plan_history(study.record, assignment.plan))
-    _write(study.folder, _study_files(assignment), found)
+    _write(study.folder, _study_files(assignment, list_columns_of(study.record)), found)
     return assignment
 
 
@@ -177,18 +180,18 @@ def _changed_meanwhile(folder: Path) -> CubenbError:
     return CubenbError(f"Another program has just saved a study in '{folder}'. Look at it before you save again.")
 
 
-def _study_files(assignment: Assignment) -> dict[str, bytes]:
+def _study_files(assignment: Assignment, list_columns: Sequence[str]) -> dict[str, bytes]:
     design = assignment.design
     assignment.plan.check_arms(design.arms)
     stored = StoredData.of(design, _columns_to_keep(design, assignment.plan), assignment.arm_codes)
     data_file = stored.to_bytes()
-    record_file = record_bytes(make_record(assignment, stored, data_file))
+    record_file = record_bytes(make_record(assignment, stored, data_file, list_columns))
     _require_same_on_loading(design, parse_record(record_file, Path()), data_file)
     return {DATA_FILE: data_file, RECORD_FILE: record_file}
 
 
 def _columns_to_keep(design: Design, plan: Plan) -> list[Column]:
-    names = list(design.used_columns)
+    names = list(design.interpreted_columns)
     for name in plan.baseline_columns:
         try:
             names.append(design.column(name).name)
@@ -197,7 +200,7 @@ def _columns_to_keep(design: Design, plan: Plan) -> list[Column]:
                 f"The plan names the baseline column '{name}', which the study must keep. {refusal} "
                 "To add a column to a saved study, give its baseline again."
             ) from refusal
-    return [design.column(name) for name in dict.fromkeys(names) if name != design.id]
+    return [design.column(name) for name in dict.fromkeys(names) if name not in design.id_columns]
 
 
 def _require_same_on_loading(design: Design, record: Record, data_file: bytes) -> None:
@@ -223,10 +226,19 @@ def _is_same_draw(record: Record, assignment: Assignment) -> bool:
     return not edited_fields(record) and (
         record["draw"].get("seed") == assignment.seed
         and record["draw"].get("fingerprint") == arms_fingerprint(assignment)
-        and record["options"] == assignment.design.options
+        and _same_options(record["options"], assignment.design.options)
         and list(record["draw"].get("counts", ())) == list(assignment.design.arms)  # equal dicts may differ in order
         and record["plan"].get("commitment") == assignment.plan.commitment
         and record["data"].get("fingerprint") == data_fingerprint(assignment.design)
+    )
+
+
+def _same_options(saved: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """An option that is newer than the saved study had its default there."""
+    parameters = signature(Design).parameters
+    return all(
+        saved[name] == value if name in saved else not value or value == parameters[name].default
+        for name, value in now.items()
     )
 
 

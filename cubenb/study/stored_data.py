@@ -17,6 +17,7 @@ from cubenb.arrays import Codes, Floats
 from cubenb.data.meaning.columns import Column
 from cubenb.data.provenance import Provenance, with_provenance
 from cubenb.designs.design import Design
+from cubenb.designs.sample.eligibility import Eligibility, marked
 
 DATA_FILE = "study-data.jsonl"
 _NUMERIC_IDS = (*(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)), "float32", "float64")
@@ -24,31 +25,44 @@ _MICROSECONDS_A_DAY = 86_400_000_000
 
 
 @dataclass(frozen=True, eq=False)
+class StoredId:
+    """One ID column, always as text."""
+
+    name: str
+    type: str  # the kind of number that it was, or "text"
+    values: list[str]
+
+    @classmethod
+    def of(cls, cells: pd.Series, texts: list[str]) -> "StoredId":
+        stored = cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else cells
+        dtype = str(stored.dtype).lower()
+        whole = dtype in _NUMERIC_IDS and (dtype[0] != "f" or not any("." in text for text in texts))
+        return cls(str(cells.name), dtype if whole else "text", texts)
+
+    def cells(self) -> Any:
+        return np.array(list(map(int, self.values)), dtype=self.type) if self.type in _NUMERIC_IDS else self.values
+
+
+@dataclass(frozen=True, eq=False)
 class StoredData:
     """What the file holds, in the baseline's row order."""
 
-    id: str | None
-    ids: list[str]  # empty where rows are numbered
-    id_type: str
+    ids: Sequence[StoredId]  # none where rows are numbered
     columns: Sequence[Column]
     arm_codes: Codes
 
     @classmethod
     def of(cls, design: Design, columns: Sequence[Column], arm_codes: Codes) -> "StoredData":
-        if design.id is None:
-            return cls(None, [], "text", columns, arm_codes)
-        ids, dtype = design.ids.tolist(), str(design.data[design.id].dtype).lower()
-        whole = dtype in _NUMERIC_IDS and (dtype[0] != "f" or not any("." in text for text in ids))
-        return cls(design.id, ids, dtype if whole else "text", columns, arm_codes)
+        parts = zip(design.id_columns, design.id_parts, strict=False)
+        return cls([StoredId.of(design.data[name], texts.tolist()) for name, texts in parts], columns, arm_codes)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "StoredData":
         """Raises ValueError, KeyError or TypeError on a malformed file."""
-        id_entry: dict[str, Any] = {"name": None, "values": [], "type": "text"}
-        columns, codes = [], None
+        ids, columns, codes = [], [], None
         for entry in map(json.loads, _lines(content)):
             if entry["role"] == "id":
-                id_entry = entry
+                ids.append(StoredId(entry["name"], entry["type"], entry["values"]))
             elif entry["role"] == "arm":
                 codes = np.array(entry["values"], dtype=np.int8)
             else:
@@ -56,7 +70,7 @@ class StoredData:
                 columns.append(Column(entry["name"], entry["name"], entry["kind"], values, tuple(entry["levels"])))
         if codes is None or any(column.values.shape != codes.shape for column in columns):
             raise ValueError("its lines do not all have one value for each row")
-        return cls(id_entry["name"], id_entry["values"], id_entry["type"], columns, codes)
+        return cls(ids, columns, codes)
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()
@@ -65,8 +79,8 @@ class StoredData:
         return buffer.getvalue()
 
     def _entries(self) -> Iterator[dict[str, Any]]:
-        if self.id is not None:
-            yield {"role": "id", "name": self.id, "type": self.id_type, "values": self.ids}
+        for part in self.ids:
+            yield {"role": "id", "name": part.name, "type": part.type, "values": part.values}
         for column in self.columns:
             heading = {"role": "column", "name": column.name, "kind": column.kind, "levels": list(column.levels)}
             yield heading | {"values": _plain_numbers(column.values)}
@@ -76,20 +90,17 @@ class StoredData:
     def line_names(self) -> list[str]:
         """What to call each line of the file."""
         names = [f"column '{column.name}'" for column in self.columns]
-        return [*([] if self.id is None else ["IDs"]), *names, "arms"]
+        ids = ["IDs"] if len(self.ids) == 1 else [f"ID column '{part.name}'" for part in self.ids]
+        return [*ids, *names, "arms"]
 
-    def table(self, provenance: Provenance) -> pd.DataFrame:
+    def table(self, provenance: Provenance, eligibility: Eligibility | None) -> pd.DataFrame:
         """A baseline whose columns `interpret` takes as they stand."""
         cells: dict[str, Any] = {column.name: _cells(column) for column in self.columns}
         settled = {column.name: {"kind": column.kind, "levels": list(column.levels)} for column in self.columns}
-        if self.id is not None:
-            cells = {self.id: self._id_cells(), **cells}
-            settled[self.id] = {"kind": "id", "levels": []}
+        cells = {part.name: part.cells() for part in self.ids} | cells
+        settled |= {part.name: {"kind": "id", "levels": []} for part in self.ids}
         table = pd.DataFrame(cells, index=pd.RangeIndex(len(self.arm_codes)))
-        return with_provenance(table, replace(provenance, settled=settled))
-
-    def _id_cells(self) -> Any:
-        return np.array(list(map(int, self.ids)), dtype=self.id_type) if self.id_type in _NUMERIC_IDS else self.ids
+        return marked(with_provenance(table, replace(provenance, settled=settled)), eligibility)
 
 
 def line_digests(content: bytes) -> list[str]:

@@ -12,8 +12,9 @@ from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, read_current
 from cubenb.study.baseline import Baseline, match_baseline
 from cubenb.study.commitment import keeps_commitment
-from cubenb.study.field_list import LIST_FILE, Findings, check_list
+from cubenb.study.lists.check import LIST_FILE, Findings, check_list
 from cubenb.study.load import OpenedStudy, open_study
+from cubenb.study.record import list_columns_of
 from cubenb.version import ALGORITHM_VERSION
 
 
@@ -51,7 +52,7 @@ def verify_study(folder: PathLike, *, baseline: Baseline | None = None) -> Verif
     changed: list[str] = []
     if (assignment := study.assignment) is not None:
         changed = _draw_again(assignment, findings)
-        findings.extend(check_list(read_current(study.folder, LIST_FILE), assignment))
+        findings.extend(check_list(read_current(study.folder, LIST_FILE), assignment, list_columns_of(study.record)))
         _check_commitment(assignment, findings)
         if not study.damage:
             findings.confirmed.append(f"The data's fingerprint is {study.record['data']['fingerprint']}.")
@@ -130,6 +131,11 @@ def _check_baseline(design: Design, baseline: Baseline, findings: Findings) -> N
     findings.differences += differences
     if not differences:
         findings.confirmed.append("The baseline has the same IDs and the same values in every column used.")
+    if design.eligibility is not None and not differences:
+        if design.eligibility.passed_by(matched.table) is None or matched.ineligible < design.eligibility.excluded:
+            findings.notes.append("The baseline lacks the ineligible rows or the rule's columns, so their count is unchecked.")
+        else:
+            findings.confirmed.append(f"The eligibility rule leaves out {matched.ineligible:,} of its rows, as recorded.")
     if same_file and differences:
         findings.notes.append(
             "The baseline comes from the very file that the study does, so one of the two tables was filtered or "

@@ -76,7 +76,7 @@ def test_a_damaged_study_can_be_replaced_and_is_kept(design, study):
 
 
 def test_a_newer_study_is_neither_opened_nor_replaced(design, study, snapshot):
-    (study / "study.json").write_bytes(b'{"format": "cubenb-study", "format_version": 2}')
+    (study / "study.json").write_bytes(b'{"format": "cubenb-study", "format_version": 3}')
     before = snapshot(study)
     replacing = lambda folder: cubenb.save_study(design.randomize(2), folder, overwrite=True)  # noqa: E731
     for action in (cubenb.load_study, cubenb.verify_study, replacing):

@@ -1,0 +1,1 @@
+"""Who is in the trial, and how each row is known."""

@@ -1,0 +1,50 @@
+"""An endline that still holds those who were not eligible. The study knows only the rule, and how many it left out."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cubenb.arrays import Bools
+from cubenb.designs.design import Design
+from cubenb.designs.sample.ids import id_part, joined
+from cubenb.display import counted
+from cubenb.errors import CubenbError, caution, first_few
+from cubenb.notes import Note, private_note, public_note
+
+
+def rows_in_trial(
+    design: Design, table: pd.DataFrame, names: Sequence[object], plain: Callable[[str], str]
+) -> tuple[Bools, list[Note]]:
+    """All rows but the ineligible. `plain` gives the form that an ID shares with its other spellings."""
+    eligibility = design.eligibility
+    if eligibility is None or not eligibility.excluded:
+        return np.ones(len(table), dtype=bool), []
+
+    def loose(parts: Sequence[np.ndarray]) -> pd.Index:
+        return pd.Index(joined([np.array([plain(text).casefold() for text in part], object) for part in parts]))
+
+    parts = [id_part(table, name) for name in names]
+    found, assigned = loose(parts), loose(design.id_parts)
+    known: Bools = found.isin(assigned)
+    passed = eligibility.passed_by(table)
+    # The endline may have asked the rule's questions anew. Its answers count only if they keep every participant.
+    by_rule = passed is not None and bool(found[known].isin(found[passed]).all())
+    kept = passed if by_rule and passed is not None else known
+    left_out = int((~kept).sum())
+    if not left_out:
+        return kept, []
+    strangers = first_few(pd.unique(joined(parts)[~kept]))
+    if not by_rule and (left_out > eligibility.excluded or not kept.any()):
+        raise CubenbError(
+            f"The endline has {counted(left_out, 'row')} with IDs that the trial did not assign: {strangers}. They "
+            f"cannot all be among the {eligibility.excluded:,} who were not eligible. Assigned IDs look like "
+            f"{first_few(design.ids[:2])}. Correct these IDs, or remove their rows if they are not part of the trial."
+        )
+    said = f"Left out of the analysis as not eligible: {counted(left_out, 'row')} of the endline."
+    if by_rule or assigned.isin(found).all():
+        return kept, [public_note("ids", said)]
+    doubt = f"{said} They are known only by IDs that were never assigned, so a participant's mistyped ID would be among them"
+    note = private_note("ids", f"{doubt}: {strangers}.", without_data=f"{doubt}.")
+    caution(note)
+    return kept, [note]

@@ -1,0 +1,1 @@
+"""The lists that the field team acts on."""

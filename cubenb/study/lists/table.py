@@ -1,0 +1,50 @@
+"""The columns of a field list."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from cubenb.data.meaning.cells import Texts
+from cubenb.data.meaning.columns import interpret
+from cubenb.designs.checked import ASSIGNMENT_COLUMNS
+from cubenb.designs.design import Assignment
+from cubenb.study.spreadsheet import csv_bytes
+
+
+def group_columns(assignment: Assignment) -> dict[str, Texts]:
+    """Each row's cluster and strata, by heading. One that is part of the ID is in the list already."""
+    design, columns = assignment.design, {}
+    roles = dict.fromkeys(design.strata, "stratum")
+    if design.cluster is not None:
+        roles = {design.cluster: "cluster"} | {name: role for name, role in roles.items() if name != design.cluster}
+    taken = {name.casefold() for name in (*design.id_names, *ASSIGNMENT_COLUMNS)}
+    for name, role in roles.items():
+        if name not in design.id_columns:
+            column = design.column(name)
+            column = column if column.levels else interpret(design.data, name, "category")
+            heading = f"{name}_{role}" if name.casefold() in taken else name
+            columns[heading] = np.array(column.levels, dtype=object)[column.values.astype(np.int64)]
+    return columns
+
+
+def list_table(assignment: Assignment, groups: Collection[str] | None = None) -> pd.DataFrame:
+    """The assignment with each ID as the text that was typed, and then the `group_columns`, or only those named."""
+    design, codes = assignment.design, assignment.arm_codes
+    texts = dict(zip(design.id_names, design.id_parts, strict=True)) | {
+        "arm": np.array(design.arms, dtype=object)[codes]
+    }
+    shown = {name: cells for name, cells in group_columns(assignment).items() if groups is None or name in groups}
+    return pd.DataFrame(
+        {
+            **{name: pd.Series(cells, dtype=object) for name, cells in texts.items()},
+            "arm_code": codes.astype(np.int64),
+            "probability": design.probabilities[np.arange(design.n), codes],
+            **{name: pd.Series(cells, dtype=object) for name, cells in shown.items()},
+        }
+    )
+
+
+def list_bytes(assignment: Assignment) -> bytes:
+    """The content of assignment.csv."""
+    return csv_bytes(list_table(assignment))
