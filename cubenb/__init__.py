@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cubenb.designs.design import Design as Design
     from cubenb.designs.external import existing_assignment as existing_assignment
     from cubenb.designs.plan import Plan as Plan
+    from cubenb.designs.sample.eligibility import ANY as ANY
     from cubenb.engine.cube.path import cube_path as cube_path
     from cubenb.errors import CubenbError as CubenbError
     from cubenb.errors import CubenbWarning as CubenbWarning
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `import cubenb` and `cubenb --help` are instant.
 _HOMES = {
+    "ANY": "designs.sample.eligibility",
     "Assignment": "designs.design",
     "CubenbError": "errors",
     "CubenbWarning": "errors",

@@ -39,4 +39,6 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_every_public_name_exists_and_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in cubenb.__all__ if f"`{getattr(cubenb, name).__name__}" not in reference] == []
+    assert [
+        name for name in cubenb.__all__ if f"`{getattr(getattr(cubenb, name), '__name__', name)}" not in reference
+    ] == []

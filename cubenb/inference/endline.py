@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TypeAlias
@@ -11,16 +12,19 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Ints
+from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret
-from cubenb.data.meaning.ids import id_texts
 from cubenb.data.meaning.levels import yes_or_no
 from cubenb.designs.cautions import codes_for_missing
 from cubenb.designs.design import Design
+from cubenb.designs.sample.ids import joined, unique_id_parts
 from cubenb.display import counted
 from cubenb.errors import CubenbError, caution, first_few
+from cubenb.inference.ineligible import left_out_note, rows_in_trial
 from cubenb.notes import Note, private_note, public_note
 
 EndlineSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+EndlineId: TypeAlias = str | Sequence[str] | None  # where the endline's headings are not the baseline's
 
 _NUMERAL = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
 
@@ -93,22 +97,25 @@ def _holds_zeros_and_ones(cells: pd.Series) -> bool:
     return _holds_numbers(cells) and bool(cells.dropna().isin((0, 1)).all())
 
 
-def join_endline(design: Design, source: EndlineSource, id: str | None = None) -> Endline:
-    """Find each assigned row in the endline. An ID that was never assigned, or that comes twice, is refused."""
+def join_endline(design: Design, source: EndlineSource, id: EndlineId = None) -> Endline:
+    """Find each assigned row in the endline. A repeated ID is refused, as is one that nobody assessed had."""
     table = _as_table(source)
     try:
-        name = _id_column(table, design, id)
+        names = _id_columns(table, design, id)
     except CubenbError as refusal:
         if id is None and design.id is None:
             return _join_by_position(design, table)
         raise CubenbError(
             f"The endline needs the participants' IDs. {refusal} If they are under another heading, name it with id=."
         ) from None
+    kept, notes = rows_in_trial(design, table, names, _value)
     try:
-        ids = id_texts(table, name).tolist()
+        file_rows = None if kept.all() else np.flatnonzero(kept)
+        table = table if file_rows is None else table.iloc[file_rows]
+        parts = unique_id_parts(table, names, file_rows)
     except CubenbError as refusal:
         raise CubenbError(f"In the endline: {str(refusal).partition(' To assign groups')[0]}") from None
-    rows, notes = _match_ids(design, ids, str(name), _holds_numbers(table[name]))
+    rows = _assigned_rows(design, table, names, parts, notes)
     position = np.full(design.n, -1, dtype=np.int64)
     position[rows] = np.arange(len(rows))
     if len(rows) < design.n:
@@ -140,14 +147,25 @@ def _as_table(source: EndlineSource) -> pd.DataFrame:
     return source
 
 
-def _id_column(table: pd.DataFrame, design: Design, id: str | None) -> object:
-    if id is not None:
-        return find_column(table, id)
-    return find_column(table, design.id_name if design.id_name in table.columns else design.id or design.id_name)
+def _id_columns(table: pd.DataFrame, design: Design, id: EndlineId) -> list[object]:
+    if id is None:
+        headings = zip(design.id_names, design.id_columns or design.id_names, strict=True)
+        return [find_column(table, listed if listed in table.columns else own) for listed, own in headings]
+    names = list(id) if isinstance(id, list | tuple) else [id]
+    if len(names) != len(design.id_names):
+        raise CubenbError(
+            f"The study's ID is {first_few(design.id_names)}, so id= must name as many columns, in that order."
+        )
+    return [find_column(table, name) for name in names]
 
 
 def _join_by_position(design: Design, table: pd.DataFrame) -> Endline:
-    advice = f"Add a column 'row' with each participant's row number in the baseline, from 1 to {design.n:,}."
+    assessed = design.n if design.eligibility is None else design.eligibility.assessed
+    advice = f"Add a column 'row' with each participant's row number in the baseline, from 1 to {assessed:,}."
+    notes = []
+    if design.eligibility is not None and len(table) == assessed > design.n:
+        table = table.iloc[design.eligibility.file_rows]
+        notes.append(left_out_note(assessed - design.n))
     if len(table) != design.n:
         raise CubenbError(
             f"The design has no ID column, and the endline has {counted(len(table), 'row')} where the baseline has "
@@ -172,12 +190,31 @@ def _join_by_position(design: Design, table: pd.DataFrame) -> Endline:
     )
     if not confirmed:
         caution(public_note("ids", f"{note} Nothing in the endline confirms that. {advice}"))
-    return Endline(table, np.arange(design.n, dtype=np.int64), (note,))
+    return Endline(table, np.arange(design.n, dtype=np.int64), (*notes, note))
 
 
-def _match_ids(design: Design, ids: list[str], name: str, stored_as_numbers: bool) -> tuple[list[int], list[Note]]:
-    """The design's row for each of the endline's IDs."""
-    assigned: list[str] = design.ids.tolist()
+def _assigned_rows(
+    design: Design, table: pd.DataFrame, names: Sequence[object], parts: Sequence[Texts], notes: list[Note]
+) -> Ints:
+    """The design's row for each of the endline's. Each ID column is first spelled as the baseline's was."""
+    respelled = []
+    for name, part, own in zip(names, parts, design.id_parts, strict=True):
+        (places, distinct), assigned = pd.factorize(part), pd.unique(own)
+        found, said = _match_ids(assigned.tolist(), distinct.tolist(), str(name), _holds_numbers(table[name]))
+        respelled.append(assigned[found][places])
+        notes += said
+    ids = joined(respelled)
+    rows: Ints = pd.Index(design.ids, dtype=object).get_indexer(pd.Index(ids, dtype=object))
+    if len(unknown := ids[rows < 0]):
+        raise CubenbError(
+            f"The endline's columns {first_few(names)} have {counted(len(unknown), 'ID')} that the trial did not "
+            f"assign: {first_few(unknown)}. Correct these IDs, or remove their rows if they are not part of the trial."
+        )
+    return rows
+
+
+def _match_ids(assigned: list[str], ids: list[str], name: str, stored_as_numbers: bool) -> tuple[list[int], list[Note]]:
+    """The place among `assigned` of each of the endline's IDs."""
     exact = {text: row for row, text in enumerate(assigned)}
     if not stored_as_numbers and all(text in exact for text in ids):
         return [exact[text] for text in ids], []

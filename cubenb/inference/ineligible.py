@@ -13,6 +13,10 @@ from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import Note, private_note, public_note
 
 
+def left_out_note(count: int) -> Note:
+    return public_note("ids", f"Left out of the analysis as not eligible: {counted(count, 'row')} of the endline.")
+
+
 def rows_in_trial(
     design: Design, table: pd.DataFrame, names: Sequence[object], plain: Callable[[str], str]
 ) -> tuple[Bools, list[Note]]:
@@ -31,9 +35,21 @@ def rows_in_trial(
     # The endline may have asked the rule's questions anew. Its answers count only if they keep every participant.
     by_rule = passed is not None and bool(found[known].isin(found[passed]).all())
     kept = passed if by_rule and passed is not None else known
+    notes = []
+    if passed is not None and not by_rule:
+        rows = counted(int((known & ~passed).sum()), "row")
+        notes.append(
+            public_note(
+                "ids",
+                f"By the endline's own {first_few(eligibility.rule)}, the eligibility rule fails in {rows} with an "
+                "assigned ID. Eligibility was settled at baseline, so they are analysed; check that they are the "
+                "same people.",
+            )
+        )
+        caution(notes[0])
     left_out = int((~kept).sum())
     if not left_out:
-        return kept, []
+        return kept, notes
     strangers = first_few(pd.unique(joined(parts)[~kept]))
     if not by_rule and (left_out > eligibility.excluded or not kept.any()):
         raise CubenbError(
@@ -41,10 +57,10 @@ def rows_in_trial(
             f"cannot all be among the {eligibility.excluded:,} who were not eligible. Assigned IDs look like "
             f"{first_few(design.ids[:2])}. Correct these IDs, or remove their rows if they are not part of the trial."
         )
-    said = f"Left out of the analysis as not eligible: {counted(left_out, 'row')} of the endline."
+    said = left_out_note(left_out)
     if by_rule or assigned.isin(found).all():
-        return kept, [public_note("ids", said)]
-    doubt = f"{said} They are known only by IDs that were never assigned, so a participant's mistyped ID would be among them"
+        return kept, [*notes, said]
+    doubt = f"{said} Only their IDs say so, and a participant's mistyped ID would be among them"
     note = private_note("ids", f"{doubt}: {strangers}.", without_data=f"{doubt}.")
     caution(note)
-    return kept, [note]
+    return kept, [*notes, note]

@@ -28,7 +28,7 @@ def describes_too_few(design: Design, values: Floats, arm_codes: np.ndarray) -> 
 
 def hidden_levels(design: Design, column: Column) -> set[int]:
     """The levels not to name: the rare ones, and further ones until subtraction cannot isolate a rare one."""
-    if column.name in (design.id, design.cluster):
+    if column.name in (*design.id_columns, design.cluster):
         return set(range(len(column.levels)))
     counts = np.bincount(column.values[~np.isnan(column.values)].astype(np.int64), minlength=len(column.levels))
     rarest_first = [int(level) for level in np.argsort(counts, kind="stable") if counts[level]]

@@ -83,9 +83,15 @@ class MatchedBaseline:
         if recorded is None or (passed := recorded.passed_by(self.table)) is None:
             return []
         if len(failing := self.design.ids[(self.rows >= 0) & ~np.append(passed, True)[self.rows]]):
-            return [f"The baseline does not meet the eligibility rule in {counted(len(failing), 'row')}: {first_few(failing)}."]
+            return [
+                f"The baseline does not meet the eligibility rule in {counted(len(failing), 'row')}: "
+                f"{first_few(failing)}."
+            ]
         if self.ineligible not in (0, recorded.excluded):
-            return [f"The baseline has {counted(self.ineligible, 'ineligible row')}, and the study records {recorded.excluded:,}."]
+            return [
+                f"The baseline has {counted(self.ineligible, 'ineligible row')}, and the study records "
+                f"{recorded.excluded:,}."
+            ]
         return []
 
 
@@ -104,7 +110,9 @@ def with_columns(assignment: Assignment, names: Sequence[str], baseline: Baselin
     held = [design.column(name) for name in design.data.columns if name not in design.id_columns]
     wanted = dict.fromkeys(str(find_column(matched.table, name)) for name in names if name not in design.data.columns)
     added = [matched.column(name) for name in wanted if name not in design.data.columns]
-    table = StoredData.of(design, [*held, *added], assignment.arm_codes).table(provenance_of(design.data), design.eligibility)
+    table = StoredData.of(design, [*held, *added], assignment.arm_codes).table(
+        provenance_of(design.data), design.eligibility
+    )
     saved, given = provenance_of(table), provenance_of(matched.table)
     labelled = replace(saved, labels=given.labels | saved.labels, value_labels=given.value_labels | saved.value_labels)
     with collect_cautions():

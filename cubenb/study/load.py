@@ -13,8 +13,8 @@ from cubenb.display import listed
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
 from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current
-from cubenb.study.lists.check import LIST_FILE, check_list
 from cubenb.study.fingerprint import data_fingerprint
+from cubenb.study.lists.check import LIST_FILE, check_list
 from cubenb.study.record import RECORD_FILE, Record, edited_fields, list_columns_of, parse_record
 from cubenb.study.stored_data import DATA_FILE, StoredData, line_digests
 from cubenb.version import __version__

@@ -19,9 +19,9 @@ from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, write_together
 from cubenb.study.baseline import Baseline, with_columns
 from cubenb.study.commitment import keeps_commitment
+from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.lists.check import LIST_FILE
 from cubenb.study.lists.table import group_columns, list_bytes
-from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.load import earlier_plans, open_study, rebuild, require_intact
 from cubenb.study.record import (
     RECORD_FILE,

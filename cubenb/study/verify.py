@@ -133,9 +133,13 @@ def _check_baseline(design: Design, baseline: Baseline, findings: Findings) -> N
         findings.confirmed.append("The baseline has the same IDs and the same values in every column used.")
     if design.eligibility is not None and not differences:
         if design.eligibility.passed_by(matched.table) is None or matched.ineligible < design.eligibility.excluded:
-            findings.notes.append("The baseline lacks the ineligible rows or the rule's columns, so their count is unchecked.")
+            findings.notes.append(
+                "The baseline lacks the ineligible rows or the rule's columns, so their count is unchecked."
+            )
         else:
-            findings.confirmed.append(f"The eligibility rule leaves out {matched.ineligible:,} of its rows, as recorded.")
+            findings.confirmed.append(
+                f"The eligibility rule leaves out {matched.ineligible:,} of its rows, as recorded."
+            )
     if same_file and differences:
         findings.notes.append(
             "The baseline comes from the very file that the study does, so one of the two tables was filtered or "

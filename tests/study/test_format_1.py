@@ -2,6 +2,8 @@
 
 import csv
 import json
+import shutil
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -46,3 +48,17 @@ def test_a_study_opens_whole_and_verifies(name, snapshot):
         pytest.xfail("the LP landing is promised only under the SciPy that drew it")
     assert verification.differences == ()
     assert snapshot(folder) == before
+
+
+@pytest.mark.parametrize("name", ["clusters-in-strata", "text-dates-and-labels", "columns-with-two-parts"])
+def test_a_new_plan_or_another_save_leaves_the_draw_as_it_was(name, tmp_path):
+    folder = shutil.copytree(STUDIES[name].parent, tmp_path / "study")
+    first_list, loaded = (folder / "assignment.csv").read_bytes(), cubenb.load_study(folder)
+    assert "as it was written" in str(cubenb.verify_study(folder))
+    cubenb.update_plan(folder, replace(loaded.plan, title="Another title"))
+    verification = cubenb.verify_study(folder)
+    assert verification.ok and "as it was written" in str(verification)
+    assert (folder / "assignment.csv").read_bytes() == first_list
+    again = shutil.copytree(STUDIES[name].parent, tmp_path / "again")
+    saved = cubenb.save_study(loaded, again, overwrite=True)
+    assert (saved.history, saved.earlier_plans) == ((), ()) and cubenb.verify_study(again).ok

@@ -25,7 +25,8 @@ def id_part(table: pd.DataFrame, name: object) -> Texts:
     filled = np.array([text not in gaps for text in distinct], dtype=bool)
     texts = np.full(len(distinct), "", dtype=object)
     texts[filled] = id_texts(table[[actual]].iloc[np.unique(places, return_index=True)[1][filled]], actual)
-    return texts[places]
+    by_row: Texts = texts[places]
+    return by_row
 
 
 def joined(parts: Sequence[Texts]) -> Texts:
@@ -37,7 +38,7 @@ def joined(parts: Sequence[Texts]) -> Texts:
 
 
 def unique_id_parts(table: pd.DataFrame, names: Sequence[object], file_rows: Ints | None = None) -> tuple[Texts, ...]:
-    """Each ID column's texts, refusing gaps and repeats. `file_rows` are the rows' places in the table they came from."""
+    """Each ID column's texts, refusing gaps and repeats. `file_rows` are the rows' places in the user's table."""
     if len(names) == 1 and file_rows is None:
         return (id_texts(table, names[0]),)
     rows = np.arange(len(table)) if file_rows is None else file_rows

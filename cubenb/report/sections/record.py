@@ -68,7 +68,7 @@ def _seed(subject: Subject) -> list[doc.Text]:
         else doc.marked(
             "{rows} are first sorted by {id}, so the order of the file’s rows plays no part.",
             rows=subject.row.heading,
-            id=doc.code(design.id),
+            id=subject.columns(design.id_columns) if len(design.id_columns) > 1 else doc.code(design.id_columns[0]),
         )
     )
     return [

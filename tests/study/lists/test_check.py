@@ -14,8 +14,8 @@ PLAIN_IDS = ["a1", "Zoë", "=1+1", "-4", "x,y", "b;2"]
 LONG_IDS = [f"90071992547409930{digit}" for digit in range(6)]
 
 
-def saved(folder, ids=PLAIN_IDS, arms=("contrôle", "10%", "+cash")):
-    design = cubenb.Design(pd.DataFrame({"id": ids}), id="id", arms=list(arms), method="complete")
+def saved(folder, ids=PLAIN_IDS, arms=("contrôle", "10%", "+cash"), heading="id"):
+    design = cubenb.Design(pd.DataFrame({heading: ids}), id=heading, arms=list(arms), method="complete")
     cubenb.save_study(design.randomize(1), folder)
     return list(csv.reader(io.StringIO((folder / "assignment.csv").read_text(encoding="utf-8-sig"))))
 
@@ -102,6 +102,25 @@ def test_lost_repeated_and_added_rows(tmp_path):
         assert expected in " ".join(resaved(tmp_path, rows).differences)
 
 
+@pytest.mark.parametrize(
+    ("change", "ok"),
+    [
+        (lambda village: village, True),
+        (lambda village: {"007": "7", "1-2": "02-Jan"}.get(village, village), True),
+        (lambda village: {"007": "Été"}.get(village, village), False),
+        (lambda village: {"Été": "007"}.get(village, village), False),
+    ],
+)
+def test_a_cluster_may_be_respelled_but_not_changed(tmp_path, change, ok):
+    data = pd.DataFrame({"a": [1, 11, 1, 11] * 2, "b": range(8), "village": ["007", "1-2", "Été", "x"] * 2})
+    cubenb.save_study(cubenb.Design(data, id=["a", "b"], cluster="village", method="complete").randomize(1), tmp_path)
+    rows = list(csv.reader((tmp_path / "assignment.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert rows[0] == ["a", "b", "arm", "arm_code", "probability", "village"]
+    assert resaved(tmp_path, with_column([rows[0], *rows[:0:-1]], 5, change), "cp1252").ok == ok
+    assert resaved(tmp_path, [row[:5] for row in rows]).ok
+    assert "lacks 1 ID: '1/0'" in str(resaved(tmp_path, [rows[0], *rows[2:]]))
+
+
 def test_saved_again_by_libreoffice(tmp_path, unavailable):
     office = shutil.which("soffice") or unavailable("LibreOffice is not installed")
     cases = {"plain": PLAIN_IDS, "zeros": ["007", "008", "010", "1", "2", "3"], "long": LONG_IDS}
@@ -109,6 +128,11 @@ def test_saved_again_by_libreoffice(tmp_path, unavailable):
         saved(tmp_path / name, ids)
         shutil.copy(tmp_path / name / "assignment.csv", tmp_path / f"{name}.csv")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    saved(tmp_path / "marked", heading="ID")  # with its default settings, LibreOffice misses the byte-order mark
+    plainly = [office, profile, "--headless", "--convert-to", "csv", "--outdir", "out", "marked/assignment.csv"]
+    subprocess.run(plainly, cwd=tmp_path, check=True, capture_output=True)
+    shutil.copy(tmp_path / "out" / "assignment.csv", tmp_path / "marked")
+    assert "has been saved again" in str(cubenb.verify_study(tmp_path / "marked"))
     semicolons = "csv:Text - txt - csv (StarCalc):59,34,76"
     command = [office, profile, "--headless", "--infilter=CSV:44,34,76", "--convert-to", semicolons, "--outdir", "out"]
     subprocess.run([*command, *(f"{name}.csv" for name in cases)], cwd=tmp_path, check=True, capture_output=True)
