@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 Kind = Literal[
     "reading",
+    "missing_codes",  # the reader turned codes such as NA or -99 into gaps
     "ids",
     "covariates",
     "design",

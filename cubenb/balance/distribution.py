@@ -39,6 +39,14 @@ def distribution_by_arm(column: Column, codes: Codes, weights: Floats, arms: Seq
         within: Floats = totals / np.maximum(totals.sum(axis=1, keepdims=True), np.finfo(float).tiny)
         return within
 
+    if column.kind == "multiple":
+        chosen = {answer: column.indicator(answer)[present].astype(np.int64) for answer in column.answers}
+        commonest = set(sorted(chosen, key=lambda answer: -chosen[answer].sum())[:_MOST_LEVELS])
+        shown = [answer for answer in chosen if answer in commonest]
+        remarks.append("A row can give several answers.")
+        remarks += [f"Shown are the {len(shown)} commonest of {len(chosen):,}."] * (len(shown) < len(chosen))
+        heights = np.column_stack([shares(chosen[answer], 2)[:, 1] for answer in shown])
+        return levels_chart(heights, shown, arms, title=column.label, subtitle=" ".join(remarks))
     distinct, places = np.unique(values, return_inverse=True)
     if column.levels or len(distinct) <= _FEW_VALUES:
         bins, levels = _commonest(places, [_level_text(column, value) for value in distinct])

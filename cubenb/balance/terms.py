@@ -57,7 +57,7 @@ class _Builder:
         self._design = design
         uses = Counter(column.label for column in columns)
         self._labels = {c.name: c.label if uses[c.label] == 1 else f"{c.label} ({c.name})" for c in columns}
-        room = len(design.terms) + sum(1 + max(len(column.levels), 1) for column in columns)
+        room = len(design.terms) + sum(1 + max(len(column.answers), 1) for column in columns)
         _refuse_too_many(design, columns)
         # Pages of this that are never written to take no memory.
         self._totals = np.empty((design.units.count, room), order="F")
@@ -149,9 +149,9 @@ class _Builder:
 def _parts(column: Column, label: str) -> Iterator[tuple[str, str, Floats]]:
     """The (term, role, values by row) that stand for one column."""
     gaps = np.isnan(column.values)
-    if column.kind == "category":
-        for index, level in enumerate(column.levels):
-            yield f"{label}: {level}", "level", np.where(gaps, np.nan, column.values == index)
+    if column.kind in ("category", "multiple"):
+        for answer in column.answers:
+            yield f"{label}: {answer}", "level" if column.kind == "category" else "answer", column.indicator(answer)
     elif column.kind == "binary" and column.levels[1].casefold() not in _PLAIN_YES:
         yield f"{label}: {column.levels[1]}", "value", column.values
     else:
@@ -162,7 +162,7 @@ def _parts(column: Column, label: str) -> Iterator[tuple[str, str, Floats]]:
 def _refuse_too_many(design: Design, columns: Sequence[Column]) -> None:
     # Twice the design's own limits: a table shows every level, where the design leaves one out.
     most = 2 * min(limits.MAX_CONSTRAINTS, limits.MAX_CELLS // design.units.count)
-    if sum(max(len(column.levels), 1) for column in columns) > most:
-        widest = max(columns, key=lambda column: len(column.levels))
-        hint = f" '{widest.name}' alone has {len(widest.levels):,} levels." if len(widest.levels) > 20 else ""
+    if sum(max(len(column.answers), 1) for column in columns) > most:
+        widest = max(columns, key=lambda column: len(column.answers))
+        hint = f" '{widest.name}' alone has {len(widest.answers):,} levels." if len(widest.answers) > 20 else ""
         raise CubenbError(f"These columns make a balance table of more than {most:,} rows.{hint} Leave some out.")

@@ -1,5 +1,6 @@
 """From the name a user typed to a column of their table."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,14 +11,16 @@ from cubenb.errors import CubenbError, first_few, suggest
 
 
 def find_column(table: pd.DataFrame, name: object) -> Any:
-    """The table's own name for a column, forgiving spaces and case. It is not always text."""
+    """The table's own name for a column, forgiving case, spaces and underscores. It is not always text."""
     if not isinstance(table, pd.DataFrame):
         raise CubenbError(f"The data must be a table, not {type(table).__name__}. Read a file with cubenb.read_table.")
     names = table.columns.tolist()
     matches = [actual for actual in names if str(actual) == str(name)]
-    if not matches:
-        wanted = folded(str(name))
-        matches = [actual for actual in names if folded(str(actual)) == wanted]
+    for form in (folded, _with_underscores):
+        if matches:
+            break
+        wanted = form(str(name))
+        matches = [actual for actual in names if wanted and form(str(actual)) == wanted]
         if len({str(actual) for actual in matches}) > 1:
             raise CubenbError(f"'{name}' could be any of the columns {first_few(matches)}. Type one of them exactly.")
     if len(matches) > 1:
@@ -27,6 +30,11 @@ def find_column(table: pd.DataFrame, name: object) -> Any:
     if name is not None and name in list(table.index.names):
         raise CubenbError(f"'{name}' is the table's index, not a column. Pass data.reset_index() instead.")
     raise CubenbError(f"There is no column '{name}'. {suggest(name, [str(actual) for actual in names])}")
+
+
+def _with_underscores(name: str) -> str:
+    """One form for Visit Date, visit_date, R's Visit.Date and Stata's VisitDate."""
+    return re.sub(r"(?<=\w)[\s_.-]+(?=\w)", "_", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)))
 
 
 def find_columns(names: Sequence[str], wanted: Iterable[str]) -> set[str]:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +11,13 @@ from pathlib import Path
 import pandas as pd
 
 from cubenb.data.formats.delimited import read_delimited
+from cubenb.data.meaning.kinds import checked_kinds
+from cubenb.data.names import find_column
 from cubenb.data.options import READ_OPTIONS as READ_OPTIONS
 from cubenb.data.options import SUFFIXES as SUFFIXES
 from cubenb.data.options import checked_options
 from cubenb.data.provenance import Provenance, provenance_of, with_provenance
-from cubenb.data.reading import Reading
+from cubenb.data.reading import BY_COLUMN, Reading
 from cubenb.data.tables.frames import tidy_frame
 from cubenb.errors import CubenbError, caution, first_few, suggest
 
@@ -53,6 +55,7 @@ def read_table(
     missing: Sequence[str | float] | None = None,
     not_missing: Sequence[str] | None = None,
     text_columns: Sequence[str] | None = None,
+    kinds: Mapping[str, str] | None = None,
     **unknown: object,
 ) -> pd.DataFrame:
     """Read delimited text, Excel, Stata, SPSS, SAS or Parquet, or tidy a data frame.
@@ -69,16 +72,19 @@ def read_table(
     date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
     missing, not_missing: more cells that mean no answer; texts such as "NA" that are real values.
     text_columns: columns to keep exactly as typed.
+    kinds: how to read columns wherever the table is used, as in {"crops": "multiple", "work": "binary:Employed"}.
     """
     arguments = locals()
     options = checked_options({**{name: arguments[name] for name in READ_OPTIONS}, **unknown})
+    kinds = checked_kinds(kinds)
     if isinstance(source, pd.DataFrame):
         known = Provenance.from_json(provenance_of(source).to_json())
-        reading = Reading("", options, [], [], known.labels, known.value_labels, known.respelled)
+        reading = Reading("", options, kinds, **{name: getattr(known, name) for name in BY_COLUMN})
         _refuse_options(("sheet", "encoding", *_TEXT_OPTIONS, *_GRID_OPTIONS), "a data frame", reading)
         table = tidy_frame(source, reading)
     else:
         with _file(source, options) as (path, suffix, reading):
+            reading.kinds = kinds
             table = _read_file(path, suffix, reading)
             with path.open("rb") as file:
                 known = Provenance(file_name=path.name, sha256=hashlib.file_digest(file, "sha256").hexdigest())
@@ -88,9 +94,8 @@ def read_table(
         known,
         read_options={**known.read_options, **reading.options},
         decisions=tuple(dict.fromkeys((*known.decisions, *reading.decisions))),
-        labels=reading.labels,
-        value_labels=reading.value_labels,
-        respelled=reading.respelled,
+        kinds=known.kinds | {find_column(table, name): kind for name, kind in kinds.items()},
+        **{name: getattr(reading, name) for name in BY_COLUMN},
     )
     return with_provenance(table, provenance)
 

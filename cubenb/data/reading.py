@@ -5,7 +5,9 @@ from typing import Any
 
 from cubenb import limits
 from cubenb.errors import CubenbError
-from cubenb.notes import Note, private_note
+from cubenb.notes import Kind, Note, private_note
+
+BY_COLUMN = ("labels", "value_labels", "respelled", "answer_marks", "rounded")  # the fields that Provenance shares
 
 
 @dataclass
@@ -14,20 +16,23 @@ class Reading:
 
     file_name: str
     options: dict[str, Any]
-    decisions: list[str] = field(default_factory=list)
+    kinds: dict[str, str] = field(default_factory=dict)
+    decisions: list[Note] = field(default_factory=list)
     guesses: list[Note] = field(default_factory=list)  # the decisions that also deserve a warning
     labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     respelled: dict[str, int | None] = field(default_factory=dict)
+    answer_marks: dict[str, str] = field(default_factory=dict)
+    rounded: dict[str, str] = field(default_factory=dict)
 
-    def decide(self, sentence: str) -> None:
+    def decide(self, sentence: str, kind: Kind = "reading") -> None:
         """Record something that the file itself made plain."""
-        self.decisions.append(sentence)
+        self.decisions.append(private_note(kind, sentence))
 
-    def guess(self, sentence: str) -> None:
+    def guess(self, sentence: str, kind: Kind = "reading") -> None:
         """Record something that the user should check."""
-        self.decisions.append(sentence)
-        self.guesses.append(private_note("reading", sentence))
+        self.decide(sentence, kind)
+        self.guesses.append(self.decisions[-1])
 
     def refusal(self, predicate: str) -> CubenbError:
         """An error whose sentence begins with the file's name."""

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from cubenb.arrays import Floats
+from cubenb.arrays import Floats, Ints
+from cubenb.data.meaning.answers import look_like_combinations
 from cubenb.data.meaning.columns import Column
 from cubenb.errors import first_few
 from cubenb.notes import Kind, Note, private_note, public_note
@@ -49,6 +51,11 @@ def design_cautions(
         if column.kind == "number":
             like_an_id = public_note("covariates", _number_like_an_id(column.name, observed), column.name)
             found.append(like_an_id or codes_for_missing(column.name, observed))
+        elif column.kind == "multiple":
+            counts = np.array([np.nansum(column.indicator(answer)) for answer in column.answers], np.int64)
+            found.append(private_note("covariates", _rare(column, counts, len(observed), "answer"), column.name))
+        elif column.kind == "category" and look_like_combinations(column.levels):
+            found.append(public_note("covariates", _several_answers(column.name), column.name))
         elif column.kind in ("category", "binary"):
             found.append(private_note("covariates", _thin_levels(column, observed), column.name))
     return [note for note in found if note]
@@ -87,13 +94,25 @@ def _thin_levels(column: Column, observed: Floats) -> str:
             f"'{column.name}' has {used:,} different values in {len(observed):,} rows, so it looks like an ID or free "
             "text, not a category. Leave it out of the covariates, or group its values."
         )
-    is_rare = (counts > 0) & (counts < _RARE_ROWS) & (counts <= max(1, _RARE_SHARE * len(observed)))
-    rare = [column.levels[level] for level in np.flatnonzero(is_rare)]
+    return _rare(column, counts, len(observed), "level")
+
+
+def _several_answers(name: str) -> str:
+    return (
+        f"'{name}' seems to hold several answers in a cell, but each combination is balanced as a category of its own. "
+        f'To balance each answer, say kinds={{"{name}": "multiple"}}.'
+    )
+
+
+def _rare(column: Column, counts: Ints, rows: int, noun: str) -> str:
+    used = np.count_nonzero(counts)
+    is_rare = (counts > 0) & (counts < _RARE_ROWS) & (counts <= max(1, _RARE_SHARE * rows))
+    rare = list(compress(column.answers, is_rare))
     if used < 2 or not rare:
         return ""
-    advice = "Check for typing slips, or merge rare levels." if used > 2 else "Consider leaving the column out."
+    advice = f"Check for typing slips, or merge rare {noun}s." if used > 2 else "Consider leaving the column out."
     return (
-        f"'{column.name}' has {'a rare level' if len(rare) == 1 else f'{len(rare):,} rare levels'}, in fewer than "
+        f"'{column.name}' has {f'a rare {noun}' if len(rare) == 1 else f'{len(rare):,} rare {noun}s'}, in fewer than "
         f"{_RARE_ROWS} rows{'' if len(rare) == 1 else ' each'}: {first_few(rare)}. So few rows cannot be spread evenly "
         f"over the arms. {advice}"
     )

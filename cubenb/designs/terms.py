@@ -27,7 +27,7 @@ class Term:
 
     name: str
     covariate: str
-    role: str  # "value", "level", "missing", "power", "interaction" or "size"
+    role: str  # "value", "level", "answer", "missing", "power", "interaction" or "size"
     set_aside: str = ""  # why it adds no constraint, if it adds none
 
 
@@ -54,8 +54,8 @@ def build_terms(
     for recipe in _recipes(columns, moments, interactions, order):
         recipes.append(recipe)
         if len(recipes) > most:
-            widest = max(columns, key=lambda column: len(column.levels))
-            hint = f" '{widest.name}' alone has {len(widest.levels):,} levels." if len(widest.levels) > 20 else ""
+            widest = max(columns, key=lambda column: len(column.answers))
+            hint = f" '{widest.name}' alone has {len(widest.answers):,} levels." if len(widest.answers) > 20 else ""
             raise CubenbError(
                 f"The covariates expand to more than {most:,} constraints, the limit for {len(order):,} rows and "
                 f"{arm_count} arms.{hint} Use fewer covariates, moments or interactions, or move a category to strata."
@@ -130,6 +130,15 @@ def _first_moments(column: Column, order: Ints) -> list[_Recipe]:
     if len(present) == 0 or present.min() == present.max():
         aside = replace(term, set_aside=CONSTANT if len(present) else EMPTY)
         return [_Recipe(aside, lambda: np.zeros(len(order)), indicator=True)]
+    if column.kind == "multiple":
+        return [
+            _Recipe(
+                Term(f"{column.name} includes {answer}", column.name, "answer"),
+                partial(_answer, column, answer, order),
+                indicator=True,
+            )
+            for answer in _answers_by_first_use(column, order)[: limits.MAX_CONSTRAINTS + 1]
+        ]
     two_valued = ((present == present.min()) | (present == present.max())).all()
     if column.kind != "category" and not two_valued:
         return [_Recipe(term, lambda: _filled(column.values[order]))]
@@ -146,6 +155,17 @@ def _first_moments(column: Column, order: Ints) -> list[_Recipe]:
         )
         for level in levels[: limits.MAX_CONSTRAINTS + 1]
     ]
+
+
+def _answers_by_first_use(column: Column, order: Ints) -> list[str]:
+    """An order that the answers' names play no part in, so that codes and words give the same draw."""
+    ordered = column.values[order]
+    met = pd.unique(ordered[~np.isnan(ordered)])
+    return sorted(column.answers, key=lambda answer: np.isin(met, column.answers[answer], invert=True).tobytes())
+
+
+def _answer(column: Column, answer: str, order: Ints) -> Floats:
+    return _filled(column.indicator(answer)[order])
 
 
 def _indicator(values: Floats, level: float, order: Ints) -> Floats:

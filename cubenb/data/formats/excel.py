@@ -31,8 +31,8 @@ def read_workbook(path: Path, reading: Reading) -> pd.DataFrame:
         if not candidates:
             raise reading.refusal("has no visible sheet of cells. Choose a hidden one with the option sheet.")
         name, sheet, survey = _first_table(workbook, path, candidates, reading)
-        for sentence in survey.guesses:
-            reading.guess(sentence)
+        for note in survey.guesses:
+            reading.guess(note, note.kind)
         if others := [other for other in names if other != name]:
             (reading.guess if asked is None else reading.decide)(
                 f"The sheet '{name}' was read. The option sheet= chooses another: {first_few(others)}."

@@ -11,6 +11,7 @@ import pandas as pd
 import pyreadstat
 
 from cubenb.data.meaning.cells import cell_text, tidied
+from cubenb.data.meaning.digits import rounding_of_single
 from cubenb.data.reading import Reading
 from cubenb.errors import first_few
 
@@ -74,12 +75,18 @@ def read_statistical(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
                 if any(isinstance(cell, str) for cell in cells.unique()):
                     lettered.append(name)
                 cells = pd.to_numeric(cells.astype(object), errors="coerce")
+            if meta.readstat_variable_types.get(name) == "float" and (cause := rounding_of_single(cells.to_numpy())):
+                reading.rounded[name] = cause
             cells = _as_dates(cells, meta.original_variable_types.get(name) or "", program)
         columns[name] = cells
     if lettered:
-        reading.decide(f"Stata's missing values .a to .z were read as missing in {first_few(lettered)}.")
+        reading.decide(
+            f"Stata's missing values .a to .z were read as missing in {first_few(lettered)}.", "missing_codes"
+        )
     if header.missing_ranges:
-        reading.decide(f"SPSS's user-missing values were read as missing in {first_few(header.missing_ranges)}.")
+        reading.decide(
+            f"SPSS's user-missing values were read as missing in {first_few(header.missing_ranges)}.", "missing_codes"
+        )
     _keep_labels(meta, _value_labels(path, suffix, meta, reading), reading)
     return pd.DataFrame(columns, copy=False)
 

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from cubenb.data.reading import Reading
 from cubenb.errors import first_few
+from cubenb.notes import Note, private_note
 
 MAX_SHEET_CELLS = 50_000_000  # the loader takes memory for the whole rectangle, empty or not
 
@@ -30,7 +31,7 @@ class SheetSurvey:
 
     padded: dict[_Place, int] = field(default_factory=dict)  # the digits shown by formats such as 00000
     merged: list[tuple[_Place, _Place]] = field(default_factory=list)
-    guesses: list[str] = field(default_factory=list)
+    guesses: list[Note] = field(default_factory=list)
 
 
 def check_package(path: Path, reading: Reading) -> None:
@@ -47,11 +48,11 @@ def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
     """Refuse a sheet past the limits, and note its error cells and the formulas that have no value."""
     survey = SheetSurvey()
     if not _is_package(path):
-        survey.guesses.append(
+        old = (
             "In an old .xls file cubenb cannot see number formats or error cells: an ID that Excel shows as 007 may be "
             "read as 7, and errors are gaps. If the file has either, save it as .xlsx."
         )
-        return survey
+        return SheetSurvey(guesses=[private_note("reading", old)])
     errors, unworked = [], []
     rows = columns = 0
     with zipfile.ZipFile(path) as package:
@@ -78,12 +79,14 @@ def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
                 corners = (int(top) - 1, _column_number(left) - 1), (int(bottom) - 1, _column_number(right) - 1)
                 survey.merged.append(corners)
     if errors:
-        survey.guesses.append(f"Cells with an error such as #N/A or #DIV/0! were read as missing: {first_few(errors)}.")
+        said = f"Cells with an error such as #N/A or #DIV/0! were read as missing: {first_few(errors)}."
+        survey.guesses.append(private_note("missing_codes", said))
     if unworked:
-        survey.guesses.append(
+        said = (
             f"Formulas that have never been calculated were read as missing: {first_few(unworked)}. "
             "To get their values, open the workbook in Excel and save it."
         )
+        survey.guesses.append(private_note("missing_codes", said))
     return survey
 
 

@@ -1,26 +1,29 @@
-"""What a column means: a number, a yes or no, a category or a date, with its gaps."""
+"""What a column means: a number, a yes or no, a category, a date or several answers, with its gaps."""
 
 import json
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Bools, Floats
-from cubenb.data.meaning.cells import Distinct, data_rows, distinct_texts, gap_texts, tidied
+from cubenb.data.meaning.answers import answers_in, combinations, is_in_doubt, mark_between_codes, unclear_answers
+from cubenb.data.meaning.cells import STORED_NUMBER, Distinct, data_rows, distinct_texts, gap_texts, tidied
 from cubenb.data.meaning.codes import missing_among_codes
 from cubenb.data.meaning.dates import days_since_1970, moments_of, read_dates
-from cubenb.data.meaning.levels import binary_levels, category_levels, yes_or_no
+from cubenb.data.meaning.digits import require_all_digits
+from cubenb.data.meaning.kinds import KINDS as KINDS
+from cubenb.data.meaning.kinds import split_kind
+from cubenb.data.meaning.levels import binary_levels, category_levels, level_key, negates, yes_or_no
 from cubenb.data.meaning.numbers import read_numbers
 from cubenb.data.names import cells_of
 from cubenb.data.names import find_column as find_column
 from cubenb.data.provenance import Provenance, provenance_of
-from cubenb.errors import CubenbError, first_few, require_choice
-
-KINDS = ("number", "binary", "category", "date")
+from cubenb.errors import CubenbError, first_few
 
 _MANY = 20  # different numbers: more than a list of categories is likely to hold
 _WITH_UNIT = re.compile(r"-?[0-9][0-9.,]* [^\W\d_]{1,12}\.?")
@@ -30,7 +33,8 @@ _WITH_UNIT = re.compile(r"-?[0-9][0-9.,]* [^\W\d_]{1,12}\.?")
 class Column:
     """One column as floats, with NaN for a gap.
 
-    A date is in days since 1970. A category or binary is an index into `levels`.
+    A date is in days since 1970. A category or binary is an index into `levels`. So is a column of the kind
+    'multiple', whose levels are the combinations of answers that occur; `indicator` takes them apart.
     """
 
     name: str
@@ -39,6 +43,17 @@ class Column:
     values: Floats
     levels: tuple[str, ...] = ()
 
+    @cached_property
+    def answers(self) -> dict[str, list[int]]:
+        """Each answer, and the levels that hold it. A category's answers are its levels."""
+        if self.kind == "multiple":
+            return answers_in(self.levels)
+        return {level: [place] for place, level in enumerate(self.levels)}
+
+    def indicator(self, answer: str) -> Floats:
+        """1 for the rows that gave this answer, 0 for the others, and NaN for a gap."""
+        return np.where(np.isnan(self.values), np.nan, np.isin(self.values, self.answers[answer]))
+
 
 _Meaning = tuple[str, Floats, tuple[str, ...]]  # kind, values, levels
 
@@ -46,8 +61,6 @@ _Meaning = tuple[str, Floats, tuple[str, ...]]  # kind, values, levels
 def interpret(table: pd.DataFrame, name: object, kind: str | None = None) -> Column:
     """Read one column as `kind`, or as whatever it appears to be. The order of the rows plays no part."""
     actual = find_column(table, name)
-    if kind is not None:
-        require_choice(f"The kind of column '{actual}'", kind, KINDS)
     return _column(cells_of(table, actual), str(actual), kind, provenance_of(table))
 
 
@@ -64,7 +77,7 @@ def describe_columns(table: pd.DataFrame) -> pd.DataFrame:
             column = _column(cells, name, None, provenance)
         except CubenbError as refusal:
             problem = str(refusal)
-            column = _column(cells.astype(object), name, "category", provenance)
+            column = _column(cells.astype(object), name, "category", replace(provenance, digits_trusted=True))
         if repeats[name] > 1:
             problem = f"{repeats[name]} columns are named '{name}'. Give each its own name."
         present = column.values[~np.isnan(column.values)]
@@ -74,14 +87,31 @@ def describe_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _column(cells: pd.Series, name: str, kind: str | None, provenance: Provenance) -> Column:
+    said, one = provenance.kinds.get(name, ""), ""
+    if said and kind in (None, said.partition(":")[0]):
+        kind = said
+    if kind is not None:
+        kind, one = split_kind(name, kind)
     found, values, levels = (
         _as_settled(cells, kind, provenance.settled.get(name, {}))
         or _from_dtype(cells, name, kind, provenance)
         or _from_texts(cells, name, kind, provenance)
     )
+    if kind == "category":
+        require_all_digits(cells, name, f"Column '{name}', which names groups,", provenance)
+    if one and _place_of(one, levels, name, provenance) == 0:
+        values, levels = 1 - values, levels[::-1]
     values = values + 0.0  # a copy, in which -0.0 is 0.0
     values[np.isnan(values)] = np.nan  # one bit pattern, so that fingerprints agree
     return Column(name, provenance.labels.get(name) or name, found, values, levels)
+
+
+def _place_of(value: str, levels: tuple[str, ...], name: str, provenance: Provenance) -> int:
+    keys = [level_key(level) for level in levels]
+    for text in (value, provenance.value_labels.get(name, {}).get(value, value)):
+        if level_key(text) in keys:
+            return keys.index(level_key(text))
+    raise CubenbError(f"Column '{name}' has no value '{value}' to count as 1. It holds {first_few(levels)}.")
 
 
 def _as_settled(cells: pd.Series, kind: str | None, settled: dict[str, Any]) -> _Meaning | None:
@@ -126,12 +156,16 @@ def _from_texts(cells: pd.Series, name: str, kind: str | None, provenance: Prove
     labels = provenance.value_labels.get(name, {})
     column = distinct_texts(cells)
     column = column.without(gap_texts(column.texts, not_missing))
+    if kind == "multiple":
+        return _from_answers(column, name, cells.dtype.kind in "iuf", provenance)
     if labels and kind in ("number", "binary") and len(column.texts) > 2:
         column = column.without(missing_among_codes(column.texts, labels) - set(not_missing))
     answers = yes_or_no(column.texts)
     if kind == "number" and answers:
         return kind, column.by_row(np.array(answers, dtype=np.float64)), ()
     coded = bool(column.texts and (labels or answers or isinstance(cells.dtype, pd.CategoricalDtype)))
+    if kind is None and not coded:
+        _require_one_reading(column.texts, name, provenance)
     if kind in ("number", "date") or (kind is None and not coded):
         measured = _measured(column, name, kind, provenance.read_options)
         if measured is not None:
@@ -141,6 +175,28 @@ def _from_texts(cells: pd.Series, name: str, kind: str | None, provenance: Prove
         if np.isin(numbers.values, (0, 1)).all():
             return kind, column.by_row(numbers.values), ("0", "1")
     return _from_levels(column, name, kind, labels)
+
+
+def _from_answers(column: Distinct, name: str, numeric: bool, provenance: Provenance) -> _Meaning:
+    texts, mark = column.texts, provenance.answer_marks.get(name) if numeric else None
+    if mark == ",":
+        texts = [text.lstrip(STORED_NUMBER).replace(".", ",") for text in texts]
+    elif mark == " ":
+        texts = [f"{int(text):,}" for text in texts]
+    elif any(text.startswith(STORED_NUMBER) for text in texts) or (numeric and name in provenance.respelled):
+        raise CubenbError(
+            f"Column '{name}' has become numbers, such as {first_few(map(tidied, texts), 3)}, so its answers cannot be "
+            f'told apart. Read the original file with text_columns=["{name}"]. If a spreadsheet made the numbers, '
+            "go back to the survey tool's export."
+        )
+    places, levels = combinations(texts, column.counts().tolist(), provenance.value_labels.get(name, {}))
+    return "multiple", column.by_row(np.array(places, dtype=np.float64)), levels
+
+
+def _require_one_reading(texts: list[str], name: str, provenance: Provenance) -> None:
+    mark, decimal = mark_between_codes(texts), provenance.read_options.get("decimal")
+    if mark and (name in provenance.answer_marks or is_in_doubt(texts, mark, decimal)):
+        raise CubenbError(f"Column '{name}' {unclear_answers(name, texts, mark)}")
 
 
 def _measured(column: Distinct, name: str, kind: str | None, options: dict[str, Any]) -> _Meaning | None:
@@ -170,6 +226,12 @@ def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: s
         rows = data_rows(np.flatnonzero(np.isin(column.places, unread)))
         listed = json.dumps([word for word in words[:5] if len(word) <= 40], ensure_ascii=False)
         heading = " If data row 1 describes the columns, read the file with description_row=True."
+        if noun == "numbers" and any(re.search(r"[0-9][,; ]+[0-9]", word) for word in words):
+            raise CubenbError(
+                f"Column '{name}' has {first_few(word[:40] for word in words)} in {rows}, among numbers. If a cell can "
+                f'hold several answers, say kinds={{"{name}": "multiple"}}. Otherwise correct those cells; or, if they '
+                f"mean 'no answer', read the table with missing={listed}."
+            )
         raise CubenbError(
             f"Column '{name}' should hold {noun}, but has {first_few(word[:40] for word in words)} in {rows}. "
             f"Correct those cells; or, if they mean 'no answer', read the table with missing={listed}; "
@@ -184,6 +246,8 @@ def _from_levels(column: Distinct, name: str, kind: str | None, labels: dict[str
     counts = column.counts().tolist()
     answered = None if kind == "category" else binary_levels(column.texts, counts, labels)
     places, levels = answered or category_levels(column.texts, counts, labels)
+    if not answered and kind != "category" and len(levels) == 2 and negates(levels[1], levels[0]):
+        places, levels = [1 - place for place in places], levels[::-1]
     if kind == "binary" and len(levels) != 2:
         if levels:
             raise CubenbError(

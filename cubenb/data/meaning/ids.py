@@ -1,27 +1,24 @@
 """The ID of each row, exactly as it was typed."""
 
-import re
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Ints
-from cubenb.data.meaning.cells import LARGEST_EXACT, Texts, cell_text, data_rows, gap_texts
+from cubenb.data.meaning.cells import Texts, cell_text, data_rows, gap_texts
+from cubenb.data.meaning.digits import require_all_digits
 from cubenb.data.names import cells_of, find_column
 from cubenb.data.provenance import Provenance, provenance_of
 from cubenb.errors import CubenbError, first_few
-
-_ROUNDED = re.compile(r"[1-9][.,][0-9]+[eE]\+[1-3][0-9]")  # what Excel makes of a long ID: 9.0072E+17
 
 
 def id_texts(table: pd.DataFrame, name: object) -> Texts:
     """One text for each row, without spaces at either end. Empty and repeated IDs are refused."""
     actual = find_column(table, name)
     cells = cells_of(table, actual)
+    provenance = provenance_of(table)
+    require_all_digits(cells, str(actual), f"The ID column '{actual}'", provenance)
     if isinstance(cells.dtype, pd.CategoricalDtype):
         cells = cells.astype(object).infer_objects()
-    provenance = provenance_of(table)
     _refuse_empty(np.flatnonzero(cells.isna().to_numpy()), actual, provenance)
     if cells.dtype.kind in "fM" and provenance.respelled.get(str(actual), 0) is None:
         raise CubenbError(
@@ -38,8 +35,6 @@ def id_texts(table: pd.DataFrame, name: object) -> Texts:
         texts = list(map(cell_text, cells.tolist()))
         if gaps := gap_texts(texts, provenance.read_options.get("not_missing", ())):
             _refuse_empty(np.flatnonzero([text in gaps for text in texts]), actual, provenance)
-        if rounded := list(filter(_ROUNDED.fullmatch, texts)):
-            raise _digits_lost(rounded, actual)
     ids = np.array(texts, dtype=object)
     if not (cells.is_unique if cells.dtype.kind in "iu" else len(set(texts)) == len(texts)):
         _refuse_repeats(ids, actual)
@@ -49,21 +44,11 @@ def id_texts(table: pd.DataFrame, name: object) -> Texts:
 def _float_texts(cells: pd.Series, name: str, respelled: dict[str, int | None]) -> list[str]:
     narrow = getattr(cells.dtype, "itemsize", 8) < 8
     values = cells.to_numpy(dtype=np.float32 if narrow else np.float64)
-    rounded = np.abs(values) > (2**24 if narrow else LARGEST_EXACT)
-    if rounded.any():
-        raise _digits_lost(values[rounded].tolist(), name)
     if name in respelled:
         return [f"{value:.{respelled[name]}f}" for value in values.tolist()]
     if (values == np.floor(values)).all():
         return list(map(str, values.astype(np.int64).tolist()))
     return [np.format_float_positional(value, trim="-") for value in values]
-
-
-def _digits_lost(examples: Sequence[object], name: object) -> CubenbError:
-    return CubenbError(
-        f"The ID column '{name}' holds numbers too long to have kept all their digits, such as "
-        f"{first_few(examples, 3)}. Go back to a file that stores the IDs as text, and read it with cubenb.read_table."
-    )
 
 
 def _refuse_empty(rows: Ints, name: object, provenance: Provenance) -> None:

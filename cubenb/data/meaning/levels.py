@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from cubenb.data.meaning.cells import tidied
 
@@ -11,6 +11,7 @@ from cubenb.data.meaning.cells import tidied
 _ANSWERS = (
     ({"0", "no", "n", "false"}, {"1", "yes", "y", "true"}),
     ({"f"}, {"t"}),
+    ({"unchecked"}, {"checked"}),
     ({"non"}, {"oui"}),
     ({"no"}, {"sí", "si", "sì"}),
     ({"não", "nao"}, {"sim"}),
@@ -18,6 +19,9 @@ _ANSWERS = (
     ({"faux"}, {"vrai"}),
     ({"falso"}, {"verdadero", "verdadeiro", "vero"}),
 )
+_NEGATION = re.compile(r"not?|non|none|never|cannot|without|out|\w+n't|sin|sans|pas|n[ãa]o|sem|nicht|kein\w*|ohne")
+_NEGATING_PREFIX = re.compile(r"(?:un|non|in|im|ir|il|dis|des|dés|ab)(\w{3,})")
+_WORD = re.compile(r"[^\W_]+(?:'t)?")
 VARIANTS_JOINED = "Spellings that differ only in case, spaces or a closing full stop count as one category in"
 _DIGITS = re.compile(r"([0-9]{1,30})")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
@@ -72,15 +76,29 @@ def category_levels(
     """
     shown = _shown(texts, labels)
     keys = [level_key(text) for text in shown]
-    different = set(keys)
-    if all(map(_PLAIN_NUMBER.fullmatch, different)):
-        in_order = sorted(different, key=lambda key: (float(key), key))
-    else:
-        in_order = sorted(different, key=_natural_order)
-    place_of = {key: place for place, key in enumerate(in_order)}
+    place_of = {key: place for place, key in enumerate(in_order(set(keys)))}
     places = [place_of[key] for key in keys]
     commonest = _commonest(places, shown, counts)
-    return places, tuple(commonest[place] for place in range(len(in_order)))
+    return places, tuple(commonest[place] for place in range(len(place_of)))
+
+
+def in_order(keys: Collection[str]) -> list[str]:
+    """Numbers by their size, and anything else by name."""
+    if all(map(_PLAIN_NUMBER.fullmatch, keys)):
+        return sorted(keys, key=lambda key: (float(key), key))
+    return sorted(keys, key=_natural_order)
+
+
+def negates(level: str, other: str) -> bool:
+    """Whether `level` says that `other` does not hold: Unemployed and Employed, Did not vote and Voted."""
+    words, others = (_WORD.findall(level_key(text)) for text in (level, other))
+    if any(map(_NEGATION.fullmatch, others)):
+        return False
+    if any(map(_NEGATION.fullmatch, words)):
+        stems = {word[:3] for word in words if not _NEGATION.fullmatch(word)}
+        return not stems or not stems.isdisjoint(word[:3] for word in others)
+    bare = [match[1] for word in words if word not in others and (match := _NEGATING_PREFIX.fullmatch(word))]
+    return not set(bare).isdisjoint(set(others) - set(words))
 
 
 def _shown(texts: Sequence[str], labels: Mapping[str, str]) -> list[str]:

@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cubenb.data.meaning.answers import is_in_doubt, mark_between_codes
 from cubenb.data.meaning.cells import STORED_NUMBER, distinct_texts, gap_texts, marked_missing
 from cubenb.data.meaning.dates import SHORT_YEARS, is_date, read_dates
+from cubenb.data.meaning.digits import rounding_of_texts
 from cubenb.data.meaning.levels import VARIANTS_JOINED, has_variants
 from cubenb.data.meaning.numbers import (
     is_number,
@@ -27,6 +29,7 @@ from cubenb.data.names import find_columns
 from cubenb.data.reading import Reading
 from cubenb.data.tables.grid import TextColumn
 from cubenb.errors import first_few
+from cubenb.notes import Kind
 
 _ID_NAME = re.compile(
     r"(?i:(?:^|[\W_])(?:id|key|code|no|nr|num|number|identifier|serial)(?:$|[\W_\d]))"
@@ -44,11 +47,13 @@ def converted(columns: Mapping[str, TextColumn], delimiter: str, reading: Readin
     """The table. `delimiter` is a clue to the decimal mark; a sheet has none."""
     converter = _Converter(list(columns), reading)
     arrays = {name: converter.convert(name, column.joined()) for name, column in columns.items()}
-    for name in converter.settle_decimal(delimiter) + converter.settle_date_order():
+    for name in (
+        converter.settle_answers(delimiter) + converter.settle_decimal(delimiter) + converter.settle_date_order()
+    ):
         arrays[name] = converter.convert(name, columns[name].joined())
-    for (before, after), names in converter.told.items():
+    for (before, after, kind), names in converter.told.items():
         if names:
-            reading.decide(f"{before} {first_few(names)}{after}.")
+            reading.decide(f"{before} {first_few(names)}{after}.", kind)
     return pd.DataFrame(arrays, copy=False)
 
 
@@ -59,20 +64,24 @@ class _Converter:
         self.reading, self.options = reading, reading.options
         self.first = names[0]
         self.keep = find_columns(names, self.options.get("text_columns", ()))
+        self.multiple = find_columns(names, (name for name, kind in reading.kinds.items() if kind == "multiple"))
+        self.given_decimal = self.options.get("decimal")
+        self.doubtful_answers: dict[str, list[str]] = {}
+        self.shown_to_be_numbers: set[str] = set()
         self.proven_decimals: set[str] = set()
         self.proven_orders: set[str] = set()
         self.doubtful_numbers: dict[str, tuple[str, ...]] = {}
         self.likely_ids: set[str] = set()
         self.likely_thousands: set[str] = set()
         self.doubtful_dates: list[str] = []
-        self.told: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+        self.told: defaultdict[tuple[str, str, Kind], dict[str, None]] = defaultdict(dict)
 
     def convert(self, name: str, joined: str) -> NDArray[Any]:
         """One column, given as its cells joined by NUL."""
         if '="' in joined:
             joined = _EXCEL_TEXT.sub(r"\1", joined)
         cells = joined.split("\0")
-        if name not in self.keep and "missing" not in self.options:
+        if name not in self.keep and name not in self.multiple and "missing" not in self.options:
             plain = self._plain(name, cells, gapless=True)
             if plain is not None:
                 return plain
@@ -81,18 +90,35 @@ class _Converter:
         if name not in self.keep:
             gaps |= marked_missing(column.texts, self.options.get("missing", ()))
         if markers := sorted(gap.lstrip(STORED_NUMBER) for gap in gaps if gap):
-            self._tell(f"Cells holding {first_few(markers)} were read as missing in", name)
+            self._tell(f"Cells holding {first_few(markers)} were read as missing in", name, kind="missing_codes")
         column = column.without(gaps)
         if "NA" in column.texts:
             self._tell("NA was kept as a real value in", name, '. If it marks a gap, say missing=["NA"]')
         if not column.texts:
             return np.full(len(cells), np.nan)
-        values = None if name in self.keep else self._values(name, column.texts, len(cells), gapless=not gaps)
+        as_typed = name in self.keep or name in self.multiple
+        values = None if as_typed else self._values(name, column.texts, len(cells), gapless=not gaps)
         if values is None:
+            if name in self.multiple and STORED_NUMBER in joined:  # left as numbers, which `interpret` refuses
+                return column.by_row(np.array([_as_stored(text) for text in column.texts], dtype=object))
             if has_variants(column.texts):
                 self._tell(VARIANTS_JOINED, name)
             values = np.array([text.lstrip(STORED_NUMBER) for text in column.texts], dtype=object)
         return column.by_row(values)
+
+    def settle_answers(self, delimiter: str) -> list[str]:
+        """Cells such as 1,3 are numbers if the file shows decimal commas. Returns the columns to convert again."""
+        if self.given_decimal or "." in self.proven_decimals or not (self.proven_decimals or delimiter == ";"):
+            return []
+        settled = [
+            name
+            for name, texts in self.doubtful_answers.items()
+            if self.reading.answer_marks[name] == "," and _can_be_turned_back(texts, ",")
+        ]
+        self.shown_to_be_numbers.update(settled)
+        if settled:
+            self.proven_decimals.add(",")
+        return settled
 
     def settle_decimal(self, delimiter: str) -> list[str]:
         """Let the columns that prove a decimal mark settle those that fit both. Returns those to convert again."""
@@ -101,18 +127,21 @@ class _Converter:
         with_commas = [name for name, texts in self.doubtful_numbers.items() if "," in "".join(texts)]
         with_points = [name for name in self.doubtful_numbers if name not in (*with_commas, *self.likely_ids)]
         unnoticed = [name for name in with_points if delimiter == ";" or name in self.likely_thousands]
-        if self.proven_decimals == {"."}:
+        hinted = not self.proven_decimals and "," in self.reading.answer_marks.values()  # by cells such as 2,5
+        proven = {","} if hinted else self.proven_decimals
+        if proven == {"."}:
             mark, settled = ".", with_commas + unnoticed
-        elif self.proven_decimals == {","} and delimiter != ",":  # between commas, 1,2 may be two answers
+        elif proven == {","} and delimiter != ",":  # between commas, 1,2 may be two answers
             mark, settled = ",", list(self.doubtful_numbers)
         else:
             # 1,234 stays text and is refused if it is used; 1.234 would pass unnoticed.
-            for name in with_points if self.proven_decimals == {","} else unnoticed:
+            for name in with_points if proven == {","} else unnoticed:
                 raise self.reading.refusal(f"has a column '{name}' that {unclear_decimal(self.doubtful_numbers[name])}")
             return []
         if settled:
             self.options["decimal"] = mark
-            (self.reading.guess if mark == "." and (delimiter == ";" or unnoticed) else self.reading.decide)(
+            unsure = hinted or (mark == "." and (delimiter == ";" or unnoticed))
+            (self.reading.guess if unsure else self.reading.decide)(
                 f"Numbers such as '{self.doubtful_numbers[settled[0]][0]}' in {first_few(settled)} fit either decimal "
                 f"mark. It was taken to be '{mark}', as in the other columns. The option decimal= overrules that."
             )
@@ -125,8 +154,8 @@ class _Converter:
         (self.options["date_order"],) = self.proven_orders
         return list(self.doubtful_dates)
 
-    def _tell(self, before: str, name: str, after: str = "") -> None:
-        self.told[before, after][name] = None
+    def _tell(self, before: str, name: str, after: str = "", kind: Kind = "reading") -> None:
+        self.told[before, after, kind][name] = None
 
     def _values(self, name: str, texts: list[str], rows: int, *, gapless: bool) -> NDArray[Any] | None:
         """The numbers or dates of a column's different texts; None if it stays text."""
@@ -152,6 +181,7 @@ class _Converter:
             if leads or _may_be_codes(name, texts, values):
                 return None
             self.reading.respelled[name] = _fixed_decimals(texts)
+            self._note_rounding(name, texts, column)
         if "." in column:
             self.proven_decimals.add(".")
         return values
@@ -167,8 +197,21 @@ class _Converter:
         if _ID_NAME.search(name) and len(texts) == rows:
             self.likely_ids.add(name)
         column = _delimited(texts)
+        mark = mark_between_codes(texts)
+        if mark and name not in self.shown_to_be_numbers and is_in_doubt(texts, mark, self.given_decimal):
+            self.doubtful_answers[name], self.reading.answer_marks[name] = texts, mark
+            return None
+        self.reading.answer_marks.pop(name, None)
         if numbers.problem or _CODE.search(column) or _may_be_codes(name, texts, numbers.values):
             return None
+        if mark and _can_be_turned_back(texts, mark):
+            self.reading.answer_marks[name] = mark
+        if mark and not all(mark in text for text in texts) and (mark, self.given_decimal) != (",", ","):
+            self.reading.guess(
+                f"Cells such as '{next(text for text in texts if mark in text)}' in '{name}' were read as numbers. If "
+                f'they are several answers to one question, say kinds={{"{name}": "multiple"}}.'
+            )
+        self._note_rounding(name, texts, column)
         if numbers.decimal:
             self.proven_decimals.add(numbers.decimal)
         comma = (numbers.decimal or (numbers.doubtful and self.options.get("decimal"))) == ","
@@ -184,6 +227,10 @@ class _Converter:
             self._tell("Currency signs were removed in", name)
         self.reading.respelled[name] = None if comma else _fixed_decimals(texts)
         return numbers.values
+
+    def _note_rounding(self, name: str, texts: list[str], column: str) -> None:
+        if "+" in column and (cause := rounding_of_texts(texts)):
+            self.reading.rounded[name] = cause
 
     def _dates(self, name: str, texts: list[str]) -> NDArray[Any] | None:
         dates = read_dates(texts, self.options.get("date_order"))
@@ -203,6 +250,15 @@ class _Converter:
         if not _all_cells(r"\d{4}-\d\d-\d\d", _delimited(texts)):
             self.reading.respelled[name] = None
         return dates.moments
+
+
+def _as_stored(text: str) -> str | float:
+    return float(text[1:]) if text.startswith(STORED_NUMBER) else text
+
+
+def _can_be_turned_back(texts: list[str], mark: str) -> bool:
+    """Answers 1 and 20 would come back from the number 1.2 as 1 and 2."""
+    return mark == " " or not any(mark in text and text.endswith("0") for text in texts)
 
 
 def _may_be_codes(name: str, texts: list[str], values: NDArray[Any]) -> bool:

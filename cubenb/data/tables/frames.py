@@ -7,7 +7,7 @@ from cubenb.data.meaning.cells import LARGEST_EXACT, distinct_texts, marked_miss
 from cubenb.data.meaning.codes import apply_value_labels
 from cubenb.data.meaning.levels import VARIANTS_JOINED, has_variants
 from cubenb.data.names import find_columns
-from cubenb.data.reading import Reading
+from cubenb.data.reading import BY_COLUMN, Reading
 from cubenb.data.tables.layout import column_names
 from cubenb.errors import first_few
 
@@ -26,9 +26,9 @@ def tidy_frame(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     names = column_names(typed, reading)
     untouched = find_columns(names, reading.options.get("text_columns", ()))
     for place, (old, name) in enumerate(zip(typed, names, strict=True)):
-        for known in (reading.labels, reading.value_labels, reading.respelled):
+        for known in (getattr(reading, field) for field in BY_COLUMN):
             if old in known:
-                known[name] = known.pop(old)  # type: ignore[assignment]
+                known[name] = known.pop(old)
         cells = table.iloc[:, place].reset_index(drop=True)
         missing = () if name in untouched else reading.options.get("missing", ())
         if missing or cells.dtype.kind in "OU":
@@ -44,11 +44,12 @@ def tidy_frame(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             )
             categories += [name] if isinstance(cells.dtype, pd.CategoricalDtype) else []
             if sentence:
-                reading.guess(sentence)
+                reading.guess(sentence, "missing_codes")
         columns[name] = cells
     if emptied:
         reading.decide(
-            f"Cells holding {first_few(reading.options['missing'])} were read as missing in {first_few(emptied)}."
+            f"Cells holding {first_few(reading.options['missing'])} were read as missing in {first_few(emptied)}.",
+            "missing_codes",
         )
     if varied:
         reading.decide(f"{VARIANTS_JOINED} {first_few(varied)}.")

@@ -11,6 +11,7 @@ from cubenb import display
 from cubenb.arrays import Floats
 from cubenb.balance.check import Balance
 from cubenb.balance.distribution import date_text
+from cubenb.balance.terms import varies
 from cubenb.data.meaning.columns import Column
 from cubenb.report import document as doc
 from cubenb.report.disclosure import SMALLEST_GROUP, describes_too_few, hidden_levels
@@ -67,6 +68,7 @@ class BalanceSheet:
         design, step = self.subject.design, len(self.pairs)
         terms = [table.iloc[start : start + step] for start in range(0, len(table), step or 1)]
         levels: dict[str, tuple[list[int], set[int]]] = {}
+        answers: dict[str, Iterator[Floats]] = {}
         for pairs in terms:
             name, role = pairs["covariate"].iloc[0], pairs["role"].iloc[0]
             if role == "size":
@@ -74,6 +76,11 @@ class BalanceSheet:
             elif role in ("value", "missing"):
                 values = self.balance.column(name).values
                 yield pairs, values if role == "value" else np.isnan(values).astype(np.float64), False
+            elif role == "answer":  # a rare one is withheld like any column of 0 and 1
+                column = self.balance.column(name)
+                if name not in answers:
+                    answers[name] = filter(varies, map(column.indicator, column.answers))
+                yield pairs, next(answers[name]), False
             elif role == "level":
                 column = self.balance.column(name)
                 if name not in levels:

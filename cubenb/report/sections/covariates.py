@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from cubenb import display
+from cubenb.data.meaning.columns import Column
 from cubenb.designs.terms import COLLINEAR, CONSTANT, EMPTY, Term
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
@@ -50,6 +51,9 @@ def _overview(subject: Subject) -> list[doc.Text]:
         "A category enters as an indicator for each level but its commonest, which the others imply."
         if any(term.role == "level" for term in design.terms)
         else "",
+        "A question that allows several answers enters as an indicator for each answer."
+        if any(term.role == "answer" for term in design.terms)
+        else "",
         f"Each {subject.unit.one} enters with its number of {subject.row.many}, which comes first, and with the "
         f"total of each term over its {subject.row.many}."
         if subject.clustered
@@ -72,7 +76,7 @@ def _table(subject: Subject) -> doc.Table:
     design = subject.design
     terms: dict[str, list[Term]] = {name: [] for name in design.covariates}
     for term in design.terms:
-        if term.role in ("value", "level", "power"):
+        if term.role in ("value", "level", "answer", "power"):
             terms[term.covariate].append(term)
     columns = [design.column(name) for name in design.covariates]
     cells: dict[doc.Column, list[doc.Text]] = {
@@ -81,9 +85,7 @@ def _table(subject: Subject) -> doc.Table:
             doc.code(column.name) if column.label == column.name else (f"{column.label} (", doc.code(column.name), ")")
             for column in columns
         ],
-        doc.Column("Type", figures=False): [
-            _KINDS.get(column.kind) or f"Category, {display.counted(len(column.levels), 'level')}" for column in columns
-        ],
+        doc.Column("Type", figures=False): [_type(column) for column in columns],
     }
     if subject.term_count:
         heading = doc.Column("Balanced" if design.procedure.lands else "Used", figures=False)
@@ -94,11 +96,17 @@ def _table(subject: Subject) -> doc.Table:
     return doc.Table("listed", "Covariates", list(cells), list(zip(*cells.values(), strict=True)))
 
 
+def _type(column: Column) -> str:
+    if column.kind == "multiple":
+        return f"Select multiple, {display.counted(len(column.answers), 'answer')}"
+    return _KINDS.get(column.kind) or f"Category, {display.counted(len(column.levels), 'level')}"
+
+
 def _moments(terms: list[Term], *, binary: bool) -> str:
     if all(term.set_aside for term in terms):
         return _SET_ASIDE[terms[0].set_aside]
-    if terms[0].role == "level":
-        return "Share of each level"
+    if terms[0].role in ("level", "answer"):
+        return f"Share of each {terms[0].role}"
     return "Share" if binary else display.listed(_POWERS[: len(terms)]).capitalize()
 
 

@@ -225,7 +225,7 @@ def test_bad_options(read_text, options, message):
 
 
 def test_every_listed_option_is_a_keyword():
-    assert list(read_table.__kwdefaults__) == list(READ_OPTIONS)
+    assert list(read_table.__kwdefaults__) == [*READ_OPTIONS, "kinds"]
 
 
 def test_sources_that_are_not_files(tmp_path):
