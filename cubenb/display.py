@@ -10,6 +10,7 @@ if TYPE_CHECKING:  # a wizard's first screen uses this module, and does not wait
     import pandas as pd
 
 GAP = "–"  # stands for a value that does not exist
+POOLED = "pooled"  # in the column `round`: all rounds together
 _SHOWN_ROWS = 120
 
 
@@ -60,6 +61,11 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
+def round_name(name: str) -> str:
+    """A survey round as a label: `Round 2`, `month_6`, `Pooled`."""
+    return "Pooled" if name == POOLED else f"Round {name}" if name.isdecimal() else name
+
+
 def cell(value: object, column: str = "") -> str:
     """One value of a result's table. Columns whose names hold `p_value` or start with `p_` are p-values."""
     import pandas as pd
@@ -71,7 +77,8 @@ def cell(value: object, column: str = "") -> str:
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if isinstance(value, Real):
-        return p_value(float(value)) if "p_value" in column or column.startswith("p_") else number(float(value))
+        is_p_value = "p_value" in column or column.startswith(("p_", "q_value"))
+        return p_value(float(value)) if is_p_value else number(float(value))
     return str(value)
 
 

@@ -99,9 +99,9 @@ def _holds_zeros_and_ones(cells: pd.Series) -> bool:
 
 def join_endline(design: Design, source: EndlineSource, id: EndlineId = None) -> Endline:
     """Find each assigned row in the endline. A repeated ID is refused, as is one that nobody assessed had."""
-    table = _as_table(source)
+    table = as_table(source)
     try:
-        names = _id_columns(table, design, id)
+        names = id_columns(table, design, id)
     except CubenbError as refusal:
         if id is None and design.id is None:
             return _join_by_position(design, table)
@@ -135,7 +135,7 @@ def _holds_numbers(cells: pd.Series) -> bool:
     return stored.dtype.kind in "iuf"
 
 
-def _as_table(source: EndlineSource) -> pd.DataFrame:
+def as_table(source: EndlineSource) -> pd.DataFrame:
     if isinstance(source, str | os.PathLike):
         from cubenb.data.reader import read_table
 
@@ -147,7 +147,7 @@ def _as_table(source: EndlineSource) -> pd.DataFrame:
     return source
 
 
-def _id_columns(table: pd.DataFrame, design: Design, id: EndlineId) -> list[object]:
+def id_columns(table: pd.DataFrame, design: Design, id: EndlineId) -> list[object]:
     if id is None:
         headings = zip(design.id_names, design.id_columns or design.id_names, strict=True)
         return [find_column(table, listed if listed in table.columns else own) for listed, own in headings]

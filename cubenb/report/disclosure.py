@@ -1,6 +1,7 @@
 """What a public document may show. Its tables hold aggregates, but the mean of very few gives those few away."""
 
 import numpy as np
+import pandas as pd
 
 from cubenb.arrays import Bools, Floats
 from cubenb.data.meaning.columns import Column
@@ -24,6 +25,13 @@ def describes_too_few(design: Design, values: Floats, arm_codes: np.ndarray) -> 
         return True
     distinct, counts = np.unique(values[present], return_counts=True)
     return too_few(design, present & (values != distinct[counts.argmax()]))
+
+
+def on_too_few(effects: pd.DataFrame) -> pd.Series:
+    """Which rows of a table of effects are subgroups too small to publish."""
+    # With a pooled variance an arm has one respondent, or one value for all, and its mean would publish that.
+    small = (effects["observed"] < 2 * SMALLEST_GROUP) | effects["variance"].isin(["pooled", "constant"])
+    return small & (effects["subgroup_column"] != "")
 
 
 def hidden_levels(design: Design, column: Column) -> set[int]:

@@ -18,16 +18,21 @@ _TAGS = {"emphasis": "em", "strong": "strong", "code": "code", "blank": "mark"}
 def render(document: doc.Document) -> bytes:
     writer = _Writer(document.numbers)
     stylesheet = (files(__package__) / "page.css").read_text(encoding="utf-8")
+    header = [
+        "<header>",
+        f"<h1>{writer.text(document.title)}</h1>",
+        f'<p class="subtitle">{writer.text(document.subtitle)}</p>',
+        *(f"<p>{writer.text(line)}</p>" for line in document.byline),
+        "</header>",
+    ]
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
-        f"<title>{escape(doc.plain(document.title))}</title>",
-        f"<style>\n{stylesheet}</style>\n</head>\n<body>\n<header>",
-        f"<h1>{writer.text(document.title)}</h1>",
-        f'<p class="subtitle">{writer.text(document.subtitle)}</p>',
-        *(f"<p>{writer.text(line)}</p>" for line in document.byline),
-        "</header>\n<main>",
+        f"<title>{escape(doc.plain(document.title) or 'Table')}</title>",
+        f"<style>\n{stylesheet}</style>\n</head>\n<body>",
+        *(header if document.title else ()),
+        "<main>",
         *map(writer.block, document.blocks),
         "</main>\n</body>\n</html>\n",
     ]

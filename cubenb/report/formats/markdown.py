@@ -16,6 +16,7 @@ _STARTS_A_LIST = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+=:]))")
 def render(document: doc.Document) -> bytes:
     writer = _Writer(document.numbers)
     head = [f"# {writer.line(document.title)}", f"**{document.subtitle}**", *map(writer.line, document.byline)]
+    head = head if document.title else []
     return ("\n\n".join([*head, *map(writer.block, document.blocks)]) + "\n").encode("utf-8")
 
 

@@ -51,8 +51,9 @@ def render(document: doc.Document) -> bytes:
     properties = writer.file.core_properties
     properties.title, properties.author, properties.comments = doc.plain(document.title)[:255], "", ""
     properties.created = properties.modified = datetime.now(UTC)
-    writer.add(document.title, "Title")
-    writer.add(document.subtitle, "Subtitle")
+    if document.title:
+        writer.add(document.title, "Title")
+        writer.add(document.subtitle, "Subtitle")
     for line in document.byline:
         writer.add(line, "Byline")
     for block in document.blocks:

@@ -11,7 +11,7 @@ from cubenb.inference.analyze import TEST_SEED, Analysis
 from cubenb.inference.randomization.fisher import RandomizationTest
 from cubenb.report import document as doc
 from cubenb.report.balance.sheet import signed
-from cubenb.report.disclosure import SMALLEST_GROUP
+from cubenb.report.disclosure import on_too_few
 from cubenb.report.subject import Subject, share
 
 _UNPLANNED = "†"
@@ -26,9 +26,7 @@ class Results:
         self.subject, self.analysis = subject, analysis
         table = analysis.effects.table
         in_subgroup = table["subgroup_column"] != ""
-        # With a pooled variance an arm has one respondent, or one value for all, and its mean would publish that.
-        small = (table["observed"] < 2 * SMALLEST_GROUP) | table["variance"].isin(["pooled", "constant"])
-        hidden = in_subgroup & small & (not subject.restricted)
+        hidden = on_too_few(table) & (not subject.restricted)
         self.withheld = int(hidden.sum())
         self._shown, self._overall, self._within = table[~hidden], table[~in_subgroup], table[in_subgroup & ~hidden]
         self.subgroup_names: list[str] = list(dict.fromkeys(self._within["subgroup"]))
