@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cubenb
 from cubenb.designs.methods.table import METHODS
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan import ESTIMATOR_TAKES, FIELDS
 from cubenb.inference.describe import variance_sentences
 from cubenb.inference.estimators.table import ESTIMATORS
 from cubenb.inference.variances.case import Setting
@@ -27,12 +27,14 @@ def test_every_method_has_its_rows():
 
 def test_every_estimator_has_its_rows():
     assert len(files_that_declare("ESTIMATOR", "inference/estimators")) == len(ESTIMATORS)
-    assert EQUATIONS.keys() == FIELDS["estimator"].choices.keys() == ESTIMATORS.keys()
+    assert EQUATIONS.keys() == FIELDS["estimator"].choices.keys() == ESTIMATORS.keys() == ESTIMATOR_TAKES.keys()
+    regressions = {name for name, estimator in ESTIMATORS.items() if estimator.regression}
+    assert regressions == {name for name, takes in ESTIMATOR_TAKES.items() if "controls" in takes}
 
 
 def test_every_variance_formula_has_its_sentence():
     design = cubenb.Design(cubenb.example_data(), id="hhid", method="coin")
-    sentences = variance_sentences(design, Setting(design.units, design.procedure, ESTIMATORS["hajek"], True))
+    sentences = variance_sentences(design, Setting(design.units, design.procedure, ESTIMATORS["hajek"], "corrected"))
     assert list(sentences) == [formula.name for formula in FORMULAS]
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from cubenb.designs.by_outcome import ByOutcome
+from cubenb.display import listed
 from cubenb.errors import CubenbError, first_few, require_choice, suggest
 from cubenb.limits import MAX_DRAWS
 
@@ -17,7 +19,7 @@ class PlanField:
     label: str
     help: str
     group: Literal["trial", "analysis", "power"]
-    kind: Literal["line", "paragraph", "names", "pairs", "choice", "count", "share", "column"]
+    kind: Literal["line", "paragraph", "names", "pairs", "choice", "count", "share", "column", "controls", "weights"]
     choices: Mapping[str, str] = field(default_factory=dict)  # value -> what to call it
     interval: str = ""  # of a share, such as "[0, 1)"
 
@@ -51,18 +53,36 @@ FIELDS: Mapping[str, PlanField] = {
     ),
     "estimator": PlanField(
         "Estimator",
-        "With equal probabilities and no attrition, Hájek's is the difference in means.",
+        "The adjusted one needs the fewest participants. With equal probabilities, Hájek's is the difference in means.",
         "analysis",
         "choice",
-        {"hajek": "Hájek", "ht": "Horvitz-Thompson"},
+        {
+            "adjusted": "Adjusted for the baseline (recommended)",
+            "hajek": "Hájek",
+            "ht": "Horvitz-Thompson",
+            "ancova": "ANCOVA",
+            "lin": "Lin's interacted regression",
+        },
+    ),
+    "controls": PlanField(
+        "Controls",
+        "Columns that predate treatment, for a regression. By default, the design's covariates and strata.",
+        "analysis",
+        "controls",
     ),
     "variance": PlanField(
         "Variance",
         "The paper's formula gives intervals that are too short in small trials.",
         "analysis",
         "choice",
-        {"corrected": "Corrected for small samples", "paper": "The paper's formula"},
+        {
+            "corrected": "Corrected for small samples",
+            "paper": "The paper's formula",
+            "hc2": "HC2 or CR2, as in R's estimatr",
+            "hc1": "HC1, as Stata's robust and cluster",
+        },
     ),
+    "weights": PlanField("Weights", "A column of how much each row counts in the average.", "analysis", "weights"),
     "alpha": PlanField("Significance level", "Two-sided.", "analysis", "share", interval="(0, 1)"),
     "test_draws": PlanField("Draws in the randomization test", "More give a finer p-value.", "analysis", "count"),
     "pretreatment_outcomes": PlanField(
@@ -96,7 +116,15 @@ FIELDS: Mapping[str, PlanField] = {
         "Expected take-up", "Take-up when treated, less take-up in the control.", "power", "share", interval="(0, 1]"
     ),
 }
-_MAY_BE_NONE = ("power_outcome", "autocorrelation", "r_squared", "icc")
+# What each estimator takes: the option "controls", and its variances.
+ESTIMATOR_TAKES: Mapping[str, tuple[str, ...]] = {
+    "adjusted": ("controls", "corrected", "hc2", "hc1"),
+    "hajek": ("corrected", "paper", "hc2", "hc1"),
+    "ht": ("corrected", "paper"),
+    "ancova": ("controls", "corrected", "hc2", "hc1"),
+    "lin": ("controls", "corrected", "hc2", "hc1"),
+}
+_MAY_BE_NONE = ("controls", "weights", "power_outcome", "autocorrelation", "r_squared", "icc")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +145,9 @@ class Plan:
     subgroups: tuple[str, ...] = ()  # columns of the baseline
     contrasts: tuple[tuple[str, str], ...] = ()  # (arm, against), beyond each arm against the control
     estimator: str = "hajek"
+    controls: tuple[str, ...] | Mapping[str, tuple[str, ...]] | None = None  # None: the design's covariates and strata
     variance: str = "corrected"
+    weights: str | Mapping[str, str] | None = None
     alpha: float = 0.05
     test_draws: int = 2000
 
@@ -136,12 +166,44 @@ class Plan:
     def __post_init__(self) -> None:
         for name, spec in FIELDS.items():
             object.__setattr__(self, name, _checked(name, spec, getattr(self, name)))
+        self._check_estimator()
         if self.power <= self.alpha:
             raise CubenbError(f"The plan's power ({self.power:g}) must be above its alpha ({self.alpha:g}).")
         if self.commitment is not None and not re.fullmatch("[0-9a-f]{64}", str(self.commitment)):
             raise CubenbError("The plan's commitment must be 64 hexadecimal digits. Make one with commit_seed.")
         if self.commitment_salt is not None and not (self.commitment and isinstance(self.commitment_salt, str)):
             raise CubenbError("The plan's commitment_salt must be text, beside a commitment. Use commit_seed.")
+
+    def _check_estimator(self) -> None:
+        def those_that_take(what: str) -> str:
+            return listed((f"'{name}'" for name, takes in ESTIMATOR_TAKES.items() if what in takes), "or")
+
+        if self.control_columns and not self.takes_controls:
+            raise CubenbError(
+                f"The estimator '{self.estimator}' takes no controls. "
+                f"Leave them out, or choose the estimator {those_that_take('controls')}."
+            )
+        if self.variance not in ESTIMATOR_TAKES[self.estimator]:
+            raise CubenbError(
+                f"The variance '{self.variance}' is not defined for the estimator '{self.estimator}'. "
+                f"Choose the variance 'corrected', or the estimator {those_that_take(self.variance)}."
+            )
+
+    @property
+    def takes_controls(self) -> bool:
+        return "controls" in ESTIMATOR_TAKES[self.estimator]
+
+    @property
+    def control_columns(self) -> tuple[str, ...]:
+        """The controls of all the outcomes."""
+        lists = self.controls.values() if isinstance(self.controls, Mapping) else [self.controls or ()]
+        return tuple(dict.fromkeys(name for names in lists for name in names))
+
+    @property
+    def optional_columns(self) -> tuple[str, ...]:
+        """Those that a saved study keeps if the baseline has them. Otherwise they come with the endline."""
+        weights = self.weights.values() if isinstance(self.weights, Mapping) else filter(None, [self.weights])
+        return tuple(dict.fromkeys((*self.control_columns, *weights)))
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
@@ -157,8 +219,7 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         """Every field as plain JSON values, the secret salt included."""
-        plain = {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
-        return plain | {"contrasts": [list(pair) for pair in self.contrasts]}
+        return {name: _plain(getattr(self, name)) for name in self.__dataclass_fields__}
 
     @classmethod
     def from_json(cls, values: object) -> "Plan":
@@ -172,6 +233,12 @@ class Plan:
         return cls(**values)
 
 
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, tuple) else value
+
+
 def _checked(name: str, spec: PlanField, value: object) -> object:
     if name in _MAY_BE_NONE and (value is None or (isinstance(value, str) and not value.strip())):
         return None
@@ -180,9 +247,13 @@ def _checked(name: str, spec: PlanField, value: object) -> object:
             if value is not None and not isinstance(value, str):
                 raise CubenbError(f"The plan's {name} must be text, not {value!r}.")
             return (value or "").strip()
-        case "column":
+        case "controls" | "weights" if isinstance(value, Mapping):
+            single = replace(spec, kind="names" if spec.kind == "controls" else "column")
+            given = {_name(name, outcome): _checked(name, single, each) for outcome, each in value.items()}
+            return ByOutcome({outcome: each for outcome, each in given.items() if each is not None}) or None
+        case "column" | "weights":
             return _name(name, value)
-        case "names":
+        case "names" | "controls":
             return tuple(dict.fromkeys(_name(name, item) for item in _listed(value)))
         case "pairs":
             return tuple(dict.fromkeys(_pair(item) for item in _listed(value)))

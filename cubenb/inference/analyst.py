@@ -1,6 +1,6 @@
 """Estimates from arrays: one design, one draw, two arms, one outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ from scipy.special import stdtr
 from cubenb.arrays import Codes, Floats
 from cubenb.designs.methods import coin
 from cubenb.designs.methods.table import DEFAULT_METHOD, METHODS
+from cubenb.designs.plan import Plan
 from cubenb.designs.units import Units
 from cubenb.errors import CubenbError
 from cubenb.inference.contrast import Totals
 from cubenb.inference.estimators.table import ESTIMATORS
+from cubenb.inference.regression.model import Regression
+from cubenb.inference.regression.sample import Sample
 from cubenb.inference.variances.case import Case, Restrictions, Setting, TwoArms
 from cubenb.inference.variances.projection import stratum_cells
 from cubenb.inference.variances.rules import CONSTANT_OUTCOME, apply_rules
@@ -21,7 +24,11 @@ from cubenb.notes import Note
 
 @dataclass(frozen=True)
 class Estimate:
-    """One effect. `method` names the variance that was used in the end, and `notes` explain any fallback."""
+    """One effect. `method` names the variance that was used in the end, and `notes` explain any fallback.
+
+    `terms` holds each unit's signed share in the error, and their squares add up to the variance. The covariance of two
+    estimates from one trial is the inner product of their terms.
+    """
 
     estimate: float
     std_error: float
@@ -32,6 +39,7 @@ class Estimate:
     method: str
     against_mean: float
     notes: tuple[Note, ...]
+    terms: Floats = field(repr=False, compare=False)
 
 
 class Analyst(Restrictions):
@@ -51,24 +59,59 @@ class DrawnContrast(TwoArms):
         """How many strata lack one of the two arms, so that a regression cannot keep them apart."""
         return stratum_cells(self.contrast, self.design.balanced.stratum, share_thin=False).pooled
 
+    def fit(self, sample: Sample, options: Plan) -> "Fit":
+        """The estimator, variance and alpha of `options`, set up for any outcome that the sample's rows have."""
+        return Fit(self, sample, self._setting(options.estimator, options.variance), options.alpha)
+
     def estimate(
         self, outcome: Floats | Totals, *, estimator: str = "hajek", variance: str = "corrected", alpha: float = 0.05
     ) -> Estimate:
-        """The effect on an outcome given by unit, with NaN where it is missing."""
+        """The unadjusted effect on an outcome given by unit, with NaN where it is missing."""
         totals = outcome if isinstance(outcome, Totals) else Totals.of_rows(outcome)
-        if self.responding_units(totals).min() == 0:
-            raise CubenbError("An arm has no observed outcome, so its effect cannot be estimated.")
-        setting = Setting(self.design.units, self.design.method, ESTIMATORS[estimator], variance == "corrected")
-        case = Case(setting, self, totals)
-        estimate, found = apply_rules(case)
-        against_mean = float(case.linear.means[1])
-        if found.value == 0:
-            return Estimate(0.0, 0.0, 0.0, 0.0, 1.0, found.df, "constant", against_mean, (CONSTANT_OUTCOME,))
-        error, margin = float(np.sqrt(found.value)), found.margin(alpha)
-        p_value = 2 * float(stdtr(found.df, -abs(estimate) / error))
-        interval = (estimate - margin, estimate + margin)
-        return Estimate(estimate, error, *interval, p_value, found.df, found.method, against_mean, found.notes)
+        return _estimate(Case(self._setting(estimator, variance), self, totals), alpha)
 
     def estimate_plainly(self, totals: Totals) -> Estimate:
         """The Hájek estimate with White's standard error, whatever the design."""
         return Analyst(self.design.units, coin.METHOD.name).between(self.codes, *self.arms).estimate(totals)
+
+    def _setting(self, estimator: str, variance: str) -> Setting:
+        return Setting(self.design.units, self.design.method, ESTIMATORS[estimator], variance)
+
+
+class Fit:
+    """Two arms, a sample and an estimator. It raises `CannotAdjust` if the sample cannot bear its controls."""
+
+    def __init__(self, drawn: DrawnContrast, sample: Sample, setting: Setting, alpha: float) -> None:
+        self.drawn, self.sample, self.setting, self.alpha = drawn, sample, setting, alpha
+        responding = drawn.responding_units(sample.totals(np.zeros(len(sample.observed)))).min()
+        self.has_both_arms = bool(responding > 0)
+        self.regression: Regression | None = None  # with a lone unit in an arm there is nothing to fit
+        if setting.form is not None and responding > 1:
+            self.regression = Regression(setting.form, sample, setting.units.probabilities, drawn.codes, drawn.arms)
+
+    def estimate(self, outcome: Floats) -> Estimate:
+        """The effect on an outcome by row, which needs a value wherever the sample is observed. It is linear in it."""
+        return _estimate(
+            Case(self.setting, self.drawn, self.sample.totals(outcome), self.regression, outcome), self.alpha
+        )
+
+    def in_arm(self) -> Floats:
+        """By row, 1 in the arm and 0 elsewhere."""
+        return np.equal(self.drawn.codes, self.drawn.arms[0])[self.sample.unit_of_row].astype(np.float64)
+
+
+def _estimate(case: Case, alpha: float) -> Estimate:
+    if case.drawn.responding_units(case.totals).min() == 0:
+        raise CubenbError("An arm has no observed outcome, so its effect cannot be estimated.")
+    estimate, found = apply_rules(case)
+    against_mean = float(case.linear.means[1])
+    if found.value == 0:
+        none = np.zeros(case.contrast.unit_count)
+        return Estimate(0.0, 0.0, 0.0, 0.0, 1.0, found.df, "constant", against_mean, (CONSTANT_OUTCOME,), none)
+    error, margin = float(np.sqrt(found.value)), found.margin(alpha)
+    p_value = 2 * float(stdtr(found.df, -abs(estimate) / error))
+    terms = case.plain.terms if found.terms is None else found.terms
+    assert terms is not None, "White's variance has terms"
+    terms = terms * (error / (float(np.linalg.norm(terms)) or 1.0))
+    interval = (estimate - margin, estimate + margin)
+    return Estimate(estimate, error, *interval, p_value, found.df, found.method, against_mean, found.notes, terms)

@@ -1,6 +1,6 @@
 """The whole analysis, as the study's plan specified it; anything else is marked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -9,20 +9,30 @@ from cubenb.data.meaning.columns import find_column
 from cubenb.data.provenance import Provenance, provenance_of
 from cubenb.designs.design import Assignment
 from cubenb.designs.drawing import whole_number
-from cubenb.designs.plan import Plan
+from cubenb.designs.plan import ESTIMATOR_TAKES, Plan
 from cubenb.display import Prose, listed
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError
 from cubenb.inference.attrition import Attrition
+from cubenb.inference.describe import unused_precision
 from cubenb.inference.effects import Effects, effects_of
 from cubenb.inference.endline import EndlineSource
 from cubenb.inference.multiplicity import holm
 from cubenb.inference.randomization.fisher import RandomizationTest, tests_of
-from cubenb.inference.trial import ArmPairs, Names, Trial, checked_options, require_assignment
+from cubenb.inference.trial import (
+    ArmPairs,
+    ControlNames,
+    Names,
+    Trial,
+    WeightNames,
+    checked_options,
+    require_assignment,
+)
 from cubenb.notes import Note, public_note
 from cubenb.progress import Progress
 
 TEST_SEED = 0  # fixed, so that everyone who runs the planned analysis gets the same p-values
+_SETTINGS = ("estimator", "controls", "variance", "weights", "alpha")
 _NO_PLAN = "The study's plan names no outcomes, so nothing in this analysis is pre-specified."
 
 
@@ -50,7 +60,9 @@ def analyze(
     subgroups: Names | None = None,
     contrasts: ArmPairs | None = None,
     estimator: str | None = None,
+    controls: ControlNames = None,
     variance: str | None = None,
+    weights: WeightNames = None,
     alpha: float | None = None,
     draws: int | None = None,
     seed: int | None = None,
@@ -64,9 +76,14 @@ def analyze(
     """
     require_assignment(assignment)
     plan = assignment.plan
-    given = {"subgroups": subgroups, "estimator": estimator, "variance": variance, "alpha": alpha}
-    options = checked_options(
-        **{name: getattr(plan, name) if value is None else value for name, value in given.items()}
+    options = _over_plan(
+        plan,
+        subgroups=subgroups,
+        estimator=estimator,
+        controls=controls,
+        variance=variance,
+        weights=weights,
+        alpha=alpha,
     )
     draws = plan.test_draws if draws is None else whole_number("draws", draws, least=0)
     draws = draws and checked_options(test_draws=draws).test_draws
@@ -76,17 +93,35 @@ def analyze(
 
     effects = effects_of(trial, pairs, options)
     planned = _Planned(trial)
-    as_planned = (options.estimator, options.variance, options.alpha) == (plan.estimator, plan.variance, plan.alpha)
-    table, notes = planned.marked(effects.table, effects.notes, as_planned)
-    effects, tests = replace(effects, table=table, notes=notes), None
+    table, notes = planned.marked(effects.table, effects.notes, _agree(plan, options, _SETTINGS))
+    advice = "" if plan.outcomes or estimator is not None else unused_precision(trial.design, options)
+    effects, tests = replace(effects, table=table, notes=notes, advice=advice), None
     if draws:
-        tests = tests_of(trial, pairs, draws=draws, seed=seed, alpha=options.alpha, progress=progress)
-        as_planned = (draws, seed, options.alpha) == (plan.test_draws, TEST_SEED, plan.alpha)
+        tests = tests_of(trial, pairs, replace(options, test_draws=draws), seed=seed, progress=progress)
+        adjusting = ("estimator", "controls") if plan.takes_controls or options.takes_controls else ()
+        as_planned = (draws, seed) == (plan.test_draws, TEST_SEED) and _agree(
+            plan, options, ("weights", "alpha", *adjusting)
+        )
         table, notes = planned.marked(tests.table, tests.notes, as_planned)
         tests = replace(tests, table=table, notes=notes)
     departures = [*planned.changes(effects.table, pairs), *_changed_settings(plan, options, draws, seed)]
     said = tuple(filter(None, [assignment.plan_changes, *(departures if plan.outcomes else [_NO_PLAN])]))
     return Analysis(assignment, effects, tests, effects.attrition, said, provenance_of(trial.endline.table))
+
+
+def _over_plan(plan: Plan, **given: object) -> Plan:
+    """The options that were given, and the plan's for the rest, less what another estimator cannot take."""
+    options = {name: getattr(plan, name) if value is None else value for name, value in given.items()}
+    takes = ESTIMATOR_TAKES[checked_options(estimator=options["estimator"]).estimator]
+    if given["controls"] is None and "controls" not in takes:
+        options["controls"] = None
+    if given["variance"] is None and plan.variance not in takes:
+        options["variance"] = Plan.variance
+    return checked_options(**options)
+
+
+def _agree(plan: Plan, options: Plan, names: tuple[str, ...]) -> bool:
+    return all(getattr(plan, name) == getattr(options, name) for name in names)
 
 
 class _Planned:
@@ -159,14 +194,23 @@ def _differences(noun: str, done: list[str], planned: list[str], shown: Callable
     return sentences
 
 
+def _shown(name: str, value: object) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{_shown(name, each)} for '{outcome}'" for outcome, each in value.items())
+    if isinstance(value, tuple):
+        return listed(map(repr, value)) if value else "none"
+    return repr(value) if value is not None else "the default ones" if name == "controls" else "none"
+
+
 def _changed_settings(plan: Plan, options: Plan, draws: int, seed: int) -> list[str]:
     settings: list[tuple[str, object, object]] = [
-        (name, getattr(options, name), getattr(plan, name)) for name in ("estimator", "variance", "alpha")
+        (name, getattr(options, name), getattr(plan, name)) for name in _SETTINGS
     ]
     if draws:
         settings += [("number of test draws", draws, plan.test_draws), ("test's seed", seed, TEST_SEED)]
     sentences = [
-        f"Not pre-specified: the {name} is {used!r}, where the plan has {intended!r}."
+        f"Not pre-specified: the {name} {'are' if name in ('controls', 'weights') else 'is'} {_shown(name, used)}, "
+        f"where the plan has {_shown(name, intended)}."
         for name, used, intended in settings
         if used != intended
     ]

@@ -1,6 +1,6 @@
 """One arm against another: the point estimate, and each unit's first-order share in its error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -69,6 +69,12 @@ class Contrast:
         """The sum of `values` in each of the two arms."""
         return np.bincount(self.side, weights=values, minlength=2).astype(np.float64)
 
+    def by_unit(self, values: Floats) -> Floats:
+        """The members' values among all the units of the trial, whose others get 0."""
+        spread = np.zeros(self.unit_count)
+        spread[self.members] = values
+        return spread
+
     def shares(self, amounts: Floats) -> Floats:
         """Each member's share of its arm's inverse-probability-weighted total of `amounts`."""
         weighted = amounts / self.probability
@@ -94,6 +100,7 @@ class Variance:
     df: float
     method: str
     notes: tuple[Note, ...] = ()
+    terms: Floats | None = field(default=None, repr=False, compare=False)  # each unit's signed share in the error
 
     def margin(self, alpha: float) -> float:
         """Half the width of the interval."""

@@ -1,6 +1,9 @@
 """In words, how a design's effects are estimated and tested: for the plan, and beside the results."""
 
+from collections.abc import Mapping
+
 from cubenb.designs.design import Design
+from cubenb.designs.plan import Plan
 from cubenb.display import listed
 from cubenb.inference.estimators.table import ESTIMATORS
 from cubenb.inference.variances.case import Setting
@@ -13,21 +16,70 @@ SCOPE = (
 )
 
 
-def describe_inference(design: Design, *, estimator: str = "hajek", variance: str = "corrected") -> tuple[str, ...]:
+_SAMPLE_SCOPE = "Intervals are for the average effect among those analysed."
+_DEFAULTS = Plan()
+
+
+def setting_of(design: Design, options: Plan) -> Setting:
+    return Setting(design.units, design.procedure, ESTIMATORS[options.estimator], options.variance)
+
+
+def describe_inference(design: Design, options: Plan = _DEFAULTS) -> tuple[str, ...]:
     """Sentences on the estimator, the variance and what the interval is for."""
-    setting = Setting(design.units, design.procedure, ESTIMATORS[estimator], variance == "corrected")
-    sentences = [setting.estimator.describe(design), variance_sentences(design, setting)[formula_for(setting).name]]
+    setting = setting_of(design, options)
+    estimator = [setting.estimator.describe(design), *_controls(design, options), *_weights(options)]
+    sentences = [" ".join(estimator), variance_sentences(design, setting)[formula_for(setting).name]]
+    if setting.form is not None:
+        equally = ["Every participant counts equally in the estimate."] * (bool(design.cluster) and not options.weights)
+        return (*sentences, *equally, _SAMPLE_SCOPE if setting.form.own_slopes else SCOPE)
     if design.procedure.lands and setting.corrected and has_extreme_values(design.units):
         sentences.append(
             "Since a covariate has extreme values, the estimate's variance is also taken over fresh draws of the "
             "design, with the estimated effects removed, and is used if it is over 1.3 times the formula's."
         )
     if design.cluster is not None:
+        opening = "The" if options.weights else "Every participant counts equally in the estimate, and the"
         sentences.append(
-            "Every participant counts equally in the estimate, and the variance is computed from the totals of the "
-            "clusters, which were the units assigned."
+            f"{opening} variance is computed from the totals of the clusters, which were the units assigned."
         )
     return (*sentences, SCOPE)
+
+
+def unused_precision(design: Design, options: Plan) -> str:
+    """Advice that rests on the design alone, so that it cannot steer anyone towards a result."""
+    if options.takes_controls or options.variance == "paper" or not design.covariates:
+        return ""
+    return 'These estimates are not adjusted for the baseline; estimator="adjusted" usually gives narrower intervals.'
+
+
+def _controls(design: Design, options: Plan) -> list[str]:
+    if not options.takes_controls:
+        return []
+    grouped = "blocks" if design.procedure.balances == "blocks" else "strata" if design.strata else ""
+    own = ["the design's covariates"] * bool(design.covariates) + [f"fixed effects for its {grouped}"] * bool(grouped)
+    own = own if design.covariates else [text.replace("its", "the design's") for text in own]
+
+    def naming(names: tuple[str, ...] | None) -> str:
+        kept = names is None or (names and ESTIMATORS[options.estimator].keeps_design)
+        return listed([*(f"“{name}”" for name in names or ()), *(own if kept else ())]) or "none"
+
+    if isinstance(options.controls, Mapping):
+        each = "; ".join(f"for “{outcome}”, {naming(names)}" for outcome, names in options.controls.items())
+        said = f"The controls are: {each}; for any other outcome, {naming(None)}."
+    else:
+        said = f"The controls are {naming(options.controls)}.".replace("The controls are none", "There are no controls")
+    handling = (
+        "Controls must predate treatment. A category has a fixed effect for each level, and a missing value is "
+        "filled in and gets an indicator, so that no row is dropped."
+    )
+    return [said, handling] if options.control_columns else [said]
+
+
+def _weights(options: Plan) -> list[str]:
+    if isinstance(options.weights, Mapping):
+        each = listed(f"by “{column}” for “{outcome}”" for outcome, column in options.weights.items())
+        return [f"Rows are weighted {each}, besides any weights of the design."]
+    return [f"Rows are weighted by “{options.weights}”, besides any weights of the design."] if options.weights else []
 
 
 def describe_test(design: Design, *, drawn_elsewhere: bool = False) -> tuple[str, ...]:
@@ -70,7 +122,16 @@ def variance_sentences(design: Design, setting: Setting) -> dict[str, str]:
         "Davezies, Hollard and Vergara Merino, corrected in small samples for leverage, for noise in the coefficients "
         "and for the imbalance that remains, with Student's quantile."
     )
+    robust = "cluster-robust ones" if design.cluster is not None else "heteroskedasticity-robust ones"
+    small_sample = (
+        f"Standard errors are {robust} ({'CR2' if design.cluster else 'HC2'}), with Student's quantile and the degrees "
+        "of freedom of Bell and McCaffrey (2002)."
+    )
     return {
+        "hc1": f"Standard errors are {robust} with Stata's correction ({'CR1' if design.cluster else 'HC1'}), and "
+        "Student's quantile.",
+        "hc2": small_sample if design.cluster else f"Standard errors are {robust} (HC2), with Student's quantile.",
+        "regression": small_sample,
         "fixed effects": f"Standard errors are {white} (Bugni, Canay and Shaikh 2018).",
         "pairs of pairs": f"Standard errors compare neighbouring pairs (Bai, Romano and Shaikh 2022), with {quantile}.",
         "independent terms": f"Standard errors are those of a mean of independent terms, with {quantile}.",

@@ -1,24 +1,29 @@
 """Average effects with standard errors that know the design."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from cubenb.arrays import Floats
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
 from cubenb.display import Prose, counted
 from cubenb.errors import CubenbError
+from cubenb.inference.analyst import DrawnContrast, Estimate
 from cubenb.inference.attrition import Attrition, count_attrition
-from cubenb.inference.describe import describe_inference
+from cubenb.inference.describe import describe_inference, unused_precision
 from cubenb.inference.endline import EndlineSource
 from cubenb.inference.multiplicity import holm
 from cubenb.inference.normality import normality_notes
+from cubenb.inference.regression.observations import CannotAdjust
+from cubenb.inference.regression.sample import Sample
 from cubenb.inference.row_notes import RowNotes
 from cubenb.inference.subgroups import Subgroup, find_subgroups
-from cubenb.inference.trial import ArmPairs, Names, Trial, checked_options
+from cubenb.inference.trial import ArmPairs, ControlNames, Names, Trial, WeightNames, checked_options
 from cubenb.notes import Note, public_note
 
 if TYPE_CHECKING:
@@ -38,10 +43,21 @@ class Effects(Prose):
     table: pd.DataFrame
     attrition: Attrition
     notes: tuple[Note, ...]
-    estimator: str
-    variance: str
-    alpha: float
+    options: Plan  # the choices of analysis; its other fields say nothing
     labels: Mapping[str, str]  # of the outcomes
+    advice: str = ""  # to someone who chose no estimator; it is printed, and is no part of a report
+
+    @property
+    def estimator(self) -> str:
+        return self.options.estimator
+
+    @property
+    def variance(self) -> str:
+        return self.options.variance
+
+    @property
+    def alpha(self) -> float:
+        return self.options.alpha
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -55,7 +71,7 @@ class Effects(Prose):
         return forest_plot(self.table, self.labels, self.alpha, everyone=EVERYONE)
 
     def _parts(self) -> Sequence[str | pd.DataFrame]:
-        return [f"Average effects, with {100 * (1 - self.alpha):g}% intervals.", self.summary, *self.notes]
+        return [f"Average effects, with {100 * (1 - self.alpha):g}% intervals.", self.summary, self.advice, *self.notes]
 
 
 def estimate_effects(
@@ -63,8 +79,10 @@ def estimate_effects(
     endline: EndlineSource,
     *,
     outcomes: Names | None = None,
-    estimator: str = "hajek",
+    estimator: str | None = None,
+    controls: ControlNames = None,
     variance: str = "corrected",
+    weights: WeightNames = None,
     subgroups: Names | None = (),
     contrasts: ArmPairs | None = (),
     alpha: float = 0.05,
@@ -76,65 +94,88 @@ def estimate_effects(
         assignment: the real draw, or a saved study as `load_study` returns it.
         endline: a table or a file with the IDs and the outcomes, in any row order.
         outcomes: columns of the endline; by default those of the assignment's plan.
-        estimator: "hajek" or "ht" (Horvitz-Thompson).
-        variance: "corrected" for small samples, or the "paper"'s formula.
+        estimator: "adjusted", which needs the fewest participants; the textbook regressions "ancova" and "lin"; or
+            without controls, "hajek" (the default) and "ht" (Horvitz-Thompson).
+        controls: columns of the baseline or the endline that predate treatment, or `{outcome: columns}`. None means
+            the design's covariates and strata, and [] none at all. Named ones join the design's for "adjusted", and
+            replace them for "ancova" and "lin". A category gets a fixed effect for each level.
+        variance: "corrected" for small samples, "hc2" as R's estimatr, "hc1" as Stata, or the "paper"'s formula. Each
+            is clustered if the design is.
+        weights: a column of how much each row counts, or `{outcome: column}`. They multiply the design's own.
         subgroups: baseline columns whose groups also get their own estimates.
         contrasts: further pairs of arms, as `[("cash", "voucher")]` for cash minus voucher.
         alpha: one minus the intervals' coverage.
         id: the endline's ID column, if its name is not the baseline's.
     """
-    options = checked_options(estimator=estimator, variance=variance, subgroups=subgroups, alpha=alpha)
+    options = checked_options(
+        estimator=Plan.estimator if estimator is None else estimator,
+        controls=controls,
+        variance=variance,
+        weights=weights,
+        subgroups=subgroups,
+        alpha=alpha,
+    )
     trial = Trial(assignment, endline, outcomes, id)
-    return effects_of(trial, trial.pairs(contrasts), options)
+    effects = effects_of(trial, trial.pairs(contrasts), options)
+    return effects if estimator is not None else replace(effects, advice=unused_precision(trial.design, options))
 
 
 def effects_of(trial: Trial, pairs: list[tuple[int, int]], options: Plan) -> Effects:
-    """The estimates for a prepared trial, with the estimator, variance, subgroups and alpha of `options`."""
+    """The estimates for a prepared trial, as the fields of `options` that concern them say."""
     subgroups, subgroup_notes = find_subgroups(trial, options.subgroups)
     groups = [Subgroup("", "", np.ones(trial.design.n, dtype=bool)), *subgroups]
-    arms, rows, row_notes = trial.design.arms, {}, RowNotes()
+    samples = [trial.sample(outcome, options) for outcome in trial.outcomes]
+    arms, rows, remarks = trial.design.arms, {}, {}
     joined = 0
     for pair_place, pair in enumerate(pairs):
-        contrast = trial.between(*pair)
-        members, joined = contrast.contrast.members, max(joined, contrast.joined_strata)
-        for outcome_place, outcome in enumerate(trial.outcomes):
-            for group_place, group in enumerate(groups):
-                totals, name = trial.totals(outcome.values, group.rows), trial.row(outcome.name, *pair, group.name)
-                if contrast.responding_units(totals).min() == 0:
-                    row_notes.add(name, [NO_RESPONDENT])
-                    continue
-                found = contrast.estimate(
-                    totals, estimator=options.estimator, variance=options.variance, alpha=options.alpha
-                )
-                seen = group.rows & ~np.isnan(outcome.values)
-                by_arm = [outcome.values[seen & (trial.assignment.arm_codes == code)] for code in pair]
-                row_notes.add(name, [*found.notes, *normality_notes(by_arm)])
-                observed, size = int(totals.count[members].sum()), int(totals.size[members].sum())
-                rows[outcome_place, group_place, pair_place] = (
-                    *(outcome.name, arms[pair[0]], found.estimate, found.std_error, found.ci_low, found.ci_high),
-                    *(found.p_value, np.nan, arms[pair[1]], group.name or EVERYONE, group.column, found.against_mean),
-                    *(observed, size - observed, found.df, found.method),
-                )
+        drawn = trial.between(*pair)
+        joined = max(joined, drawn.joined_strata)
+        in_arm = [trial.assignment.arm_codes == code for code in pair]
+        for (group_place, group), (outcome_place, outcome) in product(enumerate(groups), enumerate(trial.outcomes)):
+            sample, name = samples[outcome_place].within(group.rows), trial.row(outcome.name, *pair, group.name)
+            found = estimate_or_reason(trial, drawn, sample, outcome.values, options, in_subgroup=bool(group.name))
+            if isinstance(found, Note):
+                remarks[pair_place, outcome_place, group_place] = name, [found]
+                continue
+            by_arm = [outcome.values[sample.observed & here] for here in in_arm]
+            remarks[pair_place, outcome_place, group_place] = name, [*found.notes, *normality_notes(by_arm)]
+            observed, size = sum(map(len, by_arm)), int((sample.among & (in_arm[0] | in_arm[1])).sum())
+            rows[outcome_place, group_place, pair_place] = (
+                *(outcome.name, arms[pair[0]], found.estimate, found.std_error, found.ci_low, found.ci_high),
+                *(found.p_value, np.nan, arms[pair[1]], group.name or EVERYONE, group.column, found.against_mean),
+                *(observed, size - observed, found.df, found.method),
+            )
     table = pd.DataFrame([rows[place] for place in sorted(rows)], columns=_COLUMNS + _DETAILS)
     require_every_outcome(trial, table)
     table["p_holm"] = holm(table["p_value"].to_numpy(), (table["subgroup_column"] == "").tolist())
-    attrition = count_attrition(trial)
+    attrition, row_notes = count_attrition(trial), RowNotes()
+    for place in sorted(remarks):
+        row_notes.add(*remarks[place])
     elsewhere = f"The trial was randomized elsewhere, and is taken to have used the method '{trial.design.method}'."
     notes = [
         *([public_note("design", elsewhere)] if trial.assignment.seed is None else []),
-        public_note(
-            "estimator",
-            " ".join(describe_inference(trial.design, estimator=options.estimator, variance=options.variance)),
-        ),
+        public_note("estimator", " ".join(describe_inference(trial.design, options))),
         *holm_note(table),
-        *row_notes.sentences(len(pairs) * len(trial.outcomes) * len(groups)),
+        *row_notes.sentences(len(remarks)),
         *_joining_note(joined, table),
         *subgroup_notes,
         *trial.notes,
         *(attrition.notes if attrition.any_missing else ()),
     ]
-    labels = {outcome.name: outcome.label for outcome in trial.outcomes}
-    return Effects(table, attrition, tuple(notes), options.estimator, options.variance, options.alpha, labels)
+    return Effects(table, attrition, tuple(notes), options, {outcome.name: outcome.label for outcome in trial.outcomes})
+
+
+def estimate_or_reason(
+    trial: Trial, drawn: DrawnContrast, sample: Sample, values: Floats, options: Plan, *, in_subgroup: bool
+) -> Estimate | Note:
+    """The effect on any values by row, or why there is none. Controls that the whole sample cannot bear are refused."""
+    try:
+        fit = trial.fit(drawn, sample, options)
+    except CannotAdjust as refusal:
+        if not in_subgroup:
+            raise
+        return public_note("estimator", f"There is no result. {refusal}")
+    return fit.estimate(values) if fit.has_both_arms else NO_RESPONDENT
 
 
 def _joining_note(joined: int, table: pd.DataFrame) -> list[Note]:

@@ -17,7 +17,7 @@ from cubenb.report.subject import Subject
 
 def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
     effects, results = analysis.effects, Results(subject, analysis)
-    described = " ".join(describe_inference(subject.design, estimator=effects.estimator, variance=effects.variance))
+    described = " ".join(describe_inference(subject.design, effects.options))
     said_elsewhere = {described, *analysis.attrition.notes}
     body: list[doc.Block] = [
         doc.Heading("The trial and its plan", "summary"),
@@ -45,8 +45,8 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
     ]
     body += [
         doc.Heading("Methods", "methods"),
-        *inference.estimation(subject, effects.estimator, effects.variance, effects.alpha),
-        *assumptions(subject, effects.variance),
+        *inference.estimation(subject, effects.options),
+        *assumptions(subject, effects.options),
         *record.section(subject, files if endline.sha256 else []),
     ]
     blocks = [*front.notices(subject, simulated=endline.simulated), *body, *references(body)]

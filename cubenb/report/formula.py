@@ -54,7 +54,17 @@ class Fenced:
 
 Node: TypeAlias = Symbol | Row | Fraction | Scripts | Sum | Hat | Fenced
 
-_VARIABLES = {"theta": "θ", "mu": "μ", "pi": "π", "varphi": "φ", "varepsilon": "ε"}
+_VARIABLES = {
+    "theta": "θ",
+    "mu": "μ",
+    "pi": "π",
+    "varphi": "φ",
+    "varepsilon": "ε",
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "lambda": "λ",
+}
 _SYMBOLS = {
     **{f"\\{name}": Symbol(text, "variable") for name, text in _VARIABLES.items()},
     **{text: Symbol(text, "operator") for text in "+=,./"},

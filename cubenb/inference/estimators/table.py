@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
-from cubenb.inference.estimators import hajek, horvitz_thompson
+from cubenb.inference.estimators import adjusted, ancova, hajek, horvitz_thompson, lin
 from cubenb.inference.estimators.estimator import Estimator
 
-ESTIMATORS: Mapping[str, Estimator] = {module.ESTIMATOR.name: module.ESTIMATOR for module in (hajek, horvitz_thompson)}
+ESTIMATORS: Mapping[str, Estimator] = {
+    module.ESTIMATOR.name: module.ESTIMATOR for module in (adjusted, hajek, horvitz_thompson, ancova, lin)
+}

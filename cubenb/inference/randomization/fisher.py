@@ -1,7 +1,8 @@
 """Fisher's randomization test, with draws from the trial's own design."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from cubenb.arrays import Floats
 from cubenb.data.meaning.columns import Column
 from cubenb.designs.design import Assignment
+from cubenb.designs.plan import Plan
 from cubenb.display import Prose, counted
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, require_choice, suggest
@@ -21,6 +23,7 @@ from cubenb.inference.endline import EndlineSource
 from cubenb.inference.multiplicity import holm
 from cubenb.inference.randomization.inversion import accepted_interval, share_as_extreme
 from cubenb.inference.randomization.statistics import (
+    AdjustedDifference,
     DifferenceInMeans,
     NullStatistic,
     OwnStatistic,
@@ -28,7 +31,7 @@ from cubenb.inference.randomization.statistics import (
     UserStatistic,
 )
 from cubenb.inference.row_notes import RowNotes
-from cubenb.inference.trial import ArmPairs, Names, Trial, checked_options
+from cubenb.inference.trial import ArmPairs, ControlNames, Names, Trial, WeightNames, checked_options
 from cubenb.inference.variances.rules import CONSTANT_OUTCOME
 from cubenb.notes import Note, public_note
 from cubenb.progress import Progress, track
@@ -39,6 +42,11 @@ if TYPE_CHECKING:
 STATISTICS = {
     "studentized": "the difference in means over its standard error, taken after removing what the design balanced",
     "difference": "the difference in means",
+}
+_ADJUSTED_STATISTICS = {
+    "studentized": "the difference between the arms' mean residuals over its standard error, from a regression of the "
+    "outcome on the controls that ignores which of the two arms a unit is in (Rosenbaum 2002)",
+    "difference": "the difference between the arms' mean residuals, from a regression of the outcome on the controls",
 }
 
 _COLUMNS = ["outcome", "arm", "estimate", "p_value", "ci_low", "ci_high", "p_holm", "against", "statistic", "draws"]
@@ -104,6 +112,10 @@ def randomization_test(
     endline: EndlineSource,
     *,
     outcomes: Names | None = None,
+    estimator: str = "hajek",
+    controls: ControlNames = None,
+    variance: str = "corrected",
+    weights: WeightNames = None,
     draws: int = 2000,
     seed: int | None = None,
     statistic: str | UserStatistic = "studentized",
@@ -119,6 +131,8 @@ def randomization_test(
         assignment: the real draw, or a saved study as `load_study` returns it.
         endline: a table or a file with the IDs and the outcomes, in any row order.
         outcomes: columns of the endline; by default those of the assignment's plan.
+        estimator, controls, weights: as in `estimate_effects`. With controls, the arms' residuals are compared.
+        variance: is accepted so that one set of options serves both functions. The test does not depend on it.
         draws: how many assignments to draw for each pair of arms.
         seed: for those draws. Without one, a fresh one is taken and recorded in the result.
         statistic: "studentized", "difference", or a function `statistic(outcome, in_arm)` of the two arms' observed
@@ -129,50 +143,49 @@ def randomization_test(
         id: the endline's ID column, if its name is not the baseline's.
         progress: a bar for long runs, nothing, or a function to call with (done, total).
     """
-    options = checked_options(test_draws=draws, alpha=alpha)
-    trial = Trial(assignment, endline, outcomes, id)
-    attrition = count_attrition(trial)
-    return tests_of(
-        trial,
-        trial.pairs(contrasts),
-        draws=options.test_draws,
-        seed=checked_seed(seed),
-        statistic=statistic,
-        alpha=options.alpha,
-        interval=interval,
-        progress=progress,
-        more_notes=(*trial.notes, *(attrition.notes if attrition.any_missing else ())),
+    options = checked_options(
+        estimator=estimator, controls=controls, variance=variance, weights=weights, test_draws=draws, alpha=alpha
     )
+    trial = Trial(assignment, endline, outcomes, id)
+    attrition, pairs = count_attrition(trial), trial.pairs(contrasts)
+    tests = tests_of(
+        trial, pairs, options, seed=checked_seed(seed), progress=progress, statistic=statistic, interval=interval
+    )
+    return replace(tests, notes=(*tests.notes, *trial.notes, *(attrition.notes if attrition.any_missing else ())))
 
 
 def tests_of(
     trial: Trial,
     pairs: list[tuple[int, int]],
+    options: Plan,
     *,
-    draws: int,
     seed: int,
-    alpha: float,
     progress: Progress,
     statistic: str | UserStatistic = "studentized",
     interval: bool = True,
-    more_notes: tuple[Note, ...] = (),
 ) -> RandomizationTest:
     """The tests for a prepared trial. All outcomes of a pair of arms share one set of draws."""
     kind = "own" if callable(statistic) else require_choice("statistic", statistic, list(STATISTICS))
+    if callable(statistic) and (options.takes_controls or options.weights):
+        raise CubenbError(
+            "A statistic of your own sees only the outcomes, so it cannot be combined with weights or with an "
+            "estimator that takes controls. Leave those out, or use the built-in statistic."
+        )
+    draws, alpha = options.test_draws, options.alpha
     arms, rows, distributions, row_notes = trial.design.arms, {}, {}, RowNotes()
     with track(progress, draws * len(pairs), "Randomization test") as report:
         for pair_place, pair in enumerate(pairs):
             drawn = trial.between(*pair)
-            nulls = _null_statistics(trial, drawn, statistic)
-            for done in _feed_draws(trial, drawn, pair, list(nulls.values()), draws, seed):
+            nulls = _null_statistics(trial, drawn, options, statistic)
+            for done in _feed_draws(trial, drawn, pair, [null for null, _ in nulls.values()], draws, seed):
                 report(pair_place * draws + done)
             for outcome_place, outcome in enumerate(trial.outcomes):
                 name, (arm, against) = trial.row(outcome.name, *pair), (arms[code] for code in pair)
                 if outcome.name not in nulls:
                     row_notes.add(name, [NO_RESPONDENT])
                     continue
-                found = drawn.estimate_plainly(trial.totals(outcome.values))
-                values, ends, said = _outcome_test(nulls[outcome.name], found, alpha if interval else None)
+                null, found = nulls[outcome.name]
+                values, ends, said = _outcome_test(null, found, alpha if interval else None)
                 row_notes.add(name, said)
                 distributions[outcome.name, arm, against] = values
                 rows[outcome_place, pair_place] = (
@@ -183,29 +196,41 @@ def tests_of(
     require_every_outcome(trial, table)
     table["p_holm"] = holm(table["p_value"].to_numpy())
     notes = [
-        public_note("test", _method_note(trial, kind, alpha if interval else None)),
+        public_note("test", _method_note(trial, options, kind, alpha if interval else None)),
         *holm_note(table),
         *row_notes.sentences(len(pairs) * len(trial.outcomes)),
         *([_NO_RESPONDENT_DRAWN] if (table["draws"] < draws).any() else []),
-        *more_notes,
     ]
     labels = {outcome.name: outcome.label for outcome in trial.outcomes}
     return RandomizationTest(table, distributions, tuple(notes), kind, draws, seed, alpha, labels)
 
 
-def _null_statistics(trial: Trial, drawn: DrawnContrast, statistic: str | UserStatistic) -> dict[str, NullStatistic]:
-    """For each outcome that both arms have, its statistic, which has seen the real assignment."""
-    contrast = drawn.contrast
-    totals = {outcome.name: trial.totals(outcome.values) for outcome in trial.outcomes}
-    outcomes = [outcome for outcome in trial.outcomes if drawn.responding_units(totals[outcome.name]).min() > 0]
-    nulls: dict[str, NullStatistic] = {}
-    if callable(statistic):
-        nulls = {outcome.name: _own_statistic(trial, drawn, outcome, statistic) for outcome in outcomes}
-    elif outcomes:
-        residualizer = Residualizer(contrast, trial.analyst) if statistic == "studentized" else None
-        nulls = {outcome.name: DifferenceInMeans(contrast, totals[outcome.name], residualizer) for outcome in outcomes}
-    for null in nulls.values():
+def describe_statistic(options: Plan, kind: str = "studentized") -> str:
+    return (_ADJUSTED_STATISTICS if options.takes_controls else STATISTICS).get(kind, "your own")
+
+
+def _null_statistics(
+    trial: Trial, drawn: DrawnContrast, options: Plan, statistic: str | UserStatistic
+) -> dict[str, tuple[NullStatistic, Estimate]]:
+    """For each outcome that both arms have: its statistic, which has seen the real assignment, and its estimate."""
+    contrast, studentized = drawn.contrast, statistic == "studentized"
+    nulls: dict[str, tuple[NullStatistic, Estimate]] = {}
+    residualizer = cache(lambda: Residualizer(contrast, trial.analyst) if studentized else None)
+    for outcome in trial.outcomes:
+        sample = trial.sample(outcome, options)
+        totals = sample.totals(outcome.values)
+        if drawn.responding_units(totals).min() == 0:
+            continue
+        fit = trial.fit(drawn, sample, options) if options.takes_controls else None
+        null: NullStatistic
+        if callable(statistic):
+            null = _own_statistic(trial, drawn, outcome, statistic)
+        elif fit and fit.regression:
+            null = AdjustedDifference(fit, fit.regression, outcome.values, studentized=studentized)
+        else:
+            null = DifferenceInMeans(contrast, totals, residualizer())
         null.add(contrast.in_arm[None])
+        nulls[outcome.name] = null, fit.estimate(outcome.values) if fit else drawn.estimate_plainly(totals)
     return nulls
 
 
@@ -248,21 +273,22 @@ def _interval(null: NullStatistic, estimate: float, error: float, alpha: float) 
     return accepted_interval(lambda shift: share_as_extreme(null.at(shift)), centre, error, alpha, thorough=quick)
 
 
-def _method_note(trial: Trial, kind: str, alpha: float | None) -> str:
+def _method_note(trial: Trial, options: Plan, kind: str, alpha: float | None) -> str:
     weighted = "" if trial.design.units.equal_probabilities else " Means are weighted by inverse probabilities."
     sentences = [
         *describe_test(trial.design, drawn_elsewhere=trial.assignment.seed is None),
-        f"The statistic is {STATISTICS.get(kind, 'your own')}, and the test is two-sided.{weighted}",
+        f"The statistic is {describe_statistic(options, kind)}, and the test is two-sided.{weighted}",
+        "Rows count by their weights." if options.weights else "",
         "No interval was asked for."
         if alpha is None
         else f"The {100 * (1 - alpha):g}% interval holds the effects, the same for everyone, that it does not reject.",
     ]
-    if kind == "studentized" and len(trial.design.arms) > 2:
+    if kind == "studentized" and len(trial.design.arms) > 2 and not options.takes_controls:
         sentences.append(
             "With several arms, what was balanced is removed from the difference too, but not from the estimate."
         )
-    elif trial.design.procedure.balances == "blocks":
+    elif trial.design.procedure.balances == "blocks" and not options.takes_controls:
         sentences.append("The estimate beside it is the difference in means, without fixed effects.")
     if any(np.isnan(outcome.values).any() for outcome in trial.outcomes):
         sentences.append("The hypothesis includes that the arm does not change whose outcome is missing.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))

@@ -11,12 +11,14 @@ import numpy as np
 
 from cubenb.arrays import Bools, Floats, Ints
 from cubenb.errors import CubenbError
-from cubenb.inference.analyst import Analyst
+from cubenb.inference.analyst import Analyst, Fit
 from cubenb.inference.contrast import Contrast, Totals
 from cubenb.inference.estimators import hajek
+from cubenb.inference.regression.model import Regression
 from cubenb.inference.variances.projection import whitening
 
 UserStatistic = Callable[[Floats, Bools], float]
+_Pair = tuple[Floats, Floats]
 
 _RIDGE = 1e-8  # of the outcome's variance: keeps rounding error from deciding a ratio whose denominator is 0
 
@@ -66,20 +68,19 @@ class Residualizer:
         return residuals
 
 
-class DifferenceInMeans:
-    """The Hájek difference; with a `residualizer`, over White's standard error of the residuals' difference."""
+class _Difference:
+    """The Hájek difference of an outcome, less a shift times the exposure. Each pair of columns is such two."""
 
-    def __init__(self, contrast: Contrast, totals: Totals, residualizer: Residualizer | None) -> None:
-        count = totals.count[contrast.members]
-        # Shifts are measured from the estimate, so that a large effect costs no digits.
-        self._origin = hajek.linearize(contrast, totals).estimate
-        exposed = count * contrast.in_arm
-        outcome = totals.total[contrast.members] - self._origin * exposed
-        outcome, exposed = (column - count * column.sum() / count.sum() for column in (outcome, exposed))
-        self._studentized = residualizer is not None
-        first, second = (residualizer(column) if residualizer else column for column in (outcome, exposed))
+    def __init__(
+        self, contrast: Contrast, count: Floats, origin: float, *, raw: _Pair, compared: _Pair, spread: _Pair | None
+    ) -> None:
+        """The outcomes have had the effect `origin` taken out, so that a large effect costs no digits.
+
+        The difference is of `compared`, over White's standard error for the difference of `spread`.
+        """
+        self._origin, self._studentized = origin, spread is not None
+        (outcome, exposed), (first, second) = raw, spread or compared
         self._ridge = _RIDGE * np.array([outcome @ outcome, outcome @ exposed, exposed @ exposed]) / count.sum() ** 2
-        compared = (first, second) if residualizer and residualizer.adjusts_difference else (outcome, exposed)
         once = np.column_stack([count, *compared, first, second])
         twice = np.column_stack([first**2, first * second, second**2, first * count, second * count, count**2])
         inverse = 1 / contrast.probabilities[contrast.members]
@@ -105,6 +106,43 @@ class DifferenceInMeans:
             return difference
         variance = outcome_squares - 2 * step * products + step**2 * exposed_squares
         return np.where(variance > 0, difference / np.sqrt(np.where(variance > 0, variance, 1)), 0 * difference)
+
+
+class DifferenceInMeans(_Difference):
+    """The Hájek difference; with a `residualizer`, over White's standard error of the residuals' difference."""
+
+    def __init__(self, contrast: Contrast, totals: Totals, residualizer: Residualizer | None) -> None:
+        origin = hajek.linearize(contrast, totals).estimate
+        raw = _centred(contrast, totals, origin)
+        spread = (residualizer(raw[0]), residualizer(raw[1])) if residualizer else None
+        compared = spread if residualizer and spread and residualizer.adjusts_difference else raw
+        super().__init__(contrast, totals.count[contrast.members], origin, raw=raw, compared=compared, spread=spread)
+
+
+class AdjustedDifference(_Difference):
+    """The difference in the residuals from a regression on the controls (Rosenbaum 2002), which no draw refits."""
+
+    def __init__(self, fit: Fit, regression: Regression, outcome: Floats, *, studentized: bool) -> None:
+        contrast, totals, exposed = fit.drawn.contrast, fit.sample.totals(outcome), fit.in_arm()
+        origin = regression.estimate(outcome)
+        first, second = (
+            regression.null_residuals(each)[contrast.members] for each in (outcome - origin * exposed, exposed)
+        )
+        super().__init__(
+            contrast,
+            totals.count[contrast.members],
+            origin,
+            raw=_centred(contrast, totals, origin),
+            compared=(first, second),
+            spread=(first, second) if studentized else None,
+        )
+
+
+def _centred(contrast: Contrast, totals: Totals, origin: float) -> _Pair:
+    count = totals.count[contrast.members]
+    exposed = count * contrast.in_arm
+    outcome = totals.total[contrast.members] - origin * exposed
+    return outcome - count * outcome.sum() / count.sum(), exposed - count * exposed.sum() / count.sum()
 
 
 def _arm_summary(sums: Floats) -> Floats:

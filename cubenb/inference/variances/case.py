@@ -11,6 +11,7 @@ from cubenb.designs.methods.method import Method
 from cubenb.designs.units import Units
 from cubenb.inference.contrast import Contrast, Linearized, Totals, Variance
 from cubenb.inference.estimators.estimator import Estimator
+from cubenb.inference.regression.model import Correction, Form, Regression
 from cubenb.inference.variances import classical
 from cubenb.inference.variances.cube import Balanced, CorrectedVariance, PaperVariance
 from cubenb.inference.variances.redraws import Redraws, has_extreme_values
@@ -70,7 +71,17 @@ class Setting:
     units: Units
     method: Method
     estimator: Estimator
-    corrected: bool  # False: the paper's formulas
+    variance: str  # as a plan names it
+
+    @property
+    def corrected(self) -> bool:
+        """False for the paper's formulas."""
+        return self.variance != "paper"
+
+    @property
+    def form(self) -> Form | None:
+        """The regression that gives the estimate, if one does. For a robust variance, a difference in means is one."""
+        return self.estimator.regression or (Form() if self.variance in ("hc1", "hc2") else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +91,8 @@ class Case:
     setting: Setting
     drawn: TwoArms
     totals: Totals
+    regression: Regression | None = None  # of a setting that has a form, unless an arm has a lone unit
+    outcome: Floats | None = None  # by row, for the regression
 
     @property
     def contrast(self) -> Contrast:
@@ -102,6 +115,14 @@ class Case:
     def plain(self) -> Variance:
         """White's, which takes no credit for the design."""
         return classical.white_variance(self.contrast, self.linear, corrected=True)
+
+    def regression_estimate(self) -> float:
+        assert self.regression is not None and self.outcome is not None, "a regression needs a Fit"
+        return self.regression.estimate(self.outcome)
+
+    def robust(self, correction: Correction) -> Variance:
+        assert self.regression is not None and self.outcome is not None, "a regression needs a Fit"
+        return self.regression.variance(self.outcome, correction)
 
     @cached_property
     def within_blocks(self) -> tuple[float, Variance] | None:

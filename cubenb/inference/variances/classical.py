@@ -16,13 +16,15 @@ _IDLE_BLOCKS = (
 
 def white_variance(contrast: Contrast, linear: Linearized, *, corrected: bool) -> Variance:
     """White's variance: HC0, or HC2 with Welch's degrees of freedom. With clusters these are CR0 and CR2."""
-    terms = (contrast.weights * linear.values) ** 2
+    signed = contrast.weights * linear.values
     if not corrected:
-        return Variance(float(terms.sum()), np.inf, "white")
+        return Variance(float((signed**2).sum()), np.inf, "white", terms=contrast.by_unit(signed))
     shares = contrast.shares(linear.count)
-    sums = contrast.by_side(terms / (1 - shares))
+    sums = contrast.by_side(signed**2 / (1 - shares))
     parts = [(float(sums[side]), effective_count(shares[contrast.side == side] ** 2) - 1) for side in (0, 1)]
-    return Variance(float(sums.sum()), satterthwaite(parts), "white")
+    return Variance(
+        float(sums.sum()), satterthwaite(parts), "white", terms=contrast.by_unit(signed / np.sqrt(1 - shares))
+    )
 
 
 def given_sizes_variance(contrast: Contrast, linear: Linearized) -> Variance:
@@ -39,7 +41,7 @@ def independent_variance(contrast: Contrast, linear: Linearized, *, corrected: b
     terms = -linear.offset
     terms[contrast.members] += count * contrast.weights * linear.values
     df = max(effective_count((contrast.weights * linear.count) ** 2) - 1, 1.0) if corrected else np.inf
-    return Variance(float(terms.var(ddof=int(corrected))) / count, df, "white")
+    return Variance(float(terms.var(ddof=int(corrected))) / count, df, "white", terms=terms / count)
 
 
 def pooled_variance(contrast: Contrast, totals: Totals) -> Variance:
@@ -47,7 +49,9 @@ def pooled_variance(contrast: Contrast, totals: Totals) -> Variance:
     count, total = totals.count[contrast.members], totals.total[contrast.members]
     means = total[count > 0] / count[count > 0]
     spread = float(means.var(ddof=1)) if np.ptp(means) > 1e-12 * np.abs(means).max() else 0.0
-    return Variance(spread * float((contrast.shares(count) ** 2).sum()), len(means) - 1.0, "pooled")
+    shares, terms = contrast.shares(count), np.zeros(len(count))
+    terms[count > 0] = (np.sign(contrast.weights) * shares)[count > 0] * (means - means.mean())
+    return Variance(spread * float((shares**2).sum()), len(means) - 1.0, "pooled", terms=contrast.by_unit(terms))
 
 
 def fixed_effects(contrast: Contrast, totals: Totals, block: Ints, *, corrected: bool) -> tuple[float, Variance] | None:
@@ -74,14 +78,18 @@ def fixed_effects(contrast: Contrast, totals: Totals, block: Ints, *, corrected:
         return None
     influence = weights * arm / (weights @ arm**2)
     estimate = float(influence @ outcome)
-    terms = (influence * (outcome - estimate * arm))[compared] ** 2
+    signed = np.zeros(contrast.unit_count)
+    signed[members] = influence * (outcome - estimate * arm)
+    terms = signed[members[compared]] ** 2
     note = "" if compared.all() else _IDLE_BLOCKS.format(int((~compared).sum()), len(compared))
     if not corrected:
         note = f"{note} {_SMALL_BLOCKS}".strip() if spare < _ENOUGH_SPARE * compared.sum() else note
-        return estimate, Variance(float(terms.sum()), np.inf, "fixed-effects", _said(note))
+        return estimate, Variance(float(terms.sum()), np.inf, "fixed-effects", _said(note), signed)
     terms /= 1 - (weights / block_weights[block] + influence * arm)[compared]
     steadiness = effective_count(influence[compared] ** 2) / compared.sum()
-    return estimate, Variance(float(terms.sum()), max(float(spare * steadiness), 1.0), "fixed-effects", _said(note))
+    return estimate, Variance(
+        float(terms.sum()), max(float(spare * steadiness), 1.0), "fixed-effects", _said(note), signed
+    )
 
 
 def pairs_variance(contrast: Contrast, linear: Linearized, pairs: Ints, *, corrected: bool) -> Variance:
@@ -94,12 +102,13 @@ def pairs_variance(contrast: Contrast, linear: Linearized, pairs: Ints, *, corre
     unpaired = np.delete(terms, pairs.ravel())
     products = differences[: count - 1 : 2] @ differences[1::2]
     value = float(differences @ differences - products + unpaired @ unpaired)
+    terms[pairs[:, 0]], terms[pairs[:, 1]] = differences, 0.0
     if not corrected:
-        return Variance(value, np.inf, "pairs-of-pairs")
+        return Variance(value, np.inf, "pairs-of-pairs", terms=terms)
     respondents = np.zeros(contrast.unit_count)
     respondents[contrast.members] = linear.count
     steady = max(effective_count(respondents[pairs].sum(axis=1) ** 2), 2.0)
-    return Variance(value * steady / (steady - 1), steady - 1, "pairs-of-pairs")
+    return Variance(value * steady / (steady - 1), steady - 1, "pairs-of-pairs", terms=terms)
 
 
 def _said(text: str) -> tuple[Note, ...]:

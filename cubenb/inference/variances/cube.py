@@ -58,7 +58,10 @@ class PaperVariance:
         contrast = self._projection.contrast
         residuals, effects = self._projection.fit(values)
         value = (effects - offset).var(ddof=1) / contrast.unit_count + ((contrast.weights * residuals) ** 2).sum()
-        return Variance(float(value), np.inf, "paper")
+        signed = contrast.by_unit(contrast.weights * residuals) + (effects - offset - np.mean(effects - offset)) / len(
+            effects
+        )
+        return Variance(float(value), np.inf, "paper", terms=signed)
 
 
 class CorrectedVariance:
@@ -77,7 +80,8 @@ class CorrectedVariance:
         # A lone unit has no variance of its own, so its whole stratum makes one term, as a matched pair does.
         cell, everyone = self._projection.cell, np.arange(len(contrast.members))
         thin = self._projection.cells.shared[cell]
-        self._piece = np.unique(np.where(thin, len(everyone) + cell, everyone), return_inverse=True)[1]
+        pieces = np.where(thin, len(everyone) + cell, everyone)
+        _, self._first_of_piece, self._piece = np.unique(pieces, return_index=True, return_inverse=True)
         self._kind = np.zeros(self._piece.max() + 1, dtype=np.int64)
         self._kind[self._piece] = np.where(thin, 2, contrast.side)
         self._unit_shrinkage = self._projection.unit_shrinkage()
@@ -109,7 +113,10 @@ class CorrectedVariance:
         covariance = deviations[contrast.members] @ (weights * residuals) - projection.covariance_noise @ errors
         remainder = weights @ (linear.values - residuals) - effects.mean()
         value = max(terms.sum() + (spread + 2 * covariance) / count, _LEAST_KEPT * terms.sum()) + remainder**2
-        return Variance(float(value), self._degrees_of_freedom(terms, linear.count), "corrected", self._notes)
+        signed = np.zeros(len(weights))  # a piece's term stands at its first member
+        signed[self._first_of_piece] = np.sign(np.bincount(piece, weights=weights * scaled)) * np.sqrt(terms)
+        signed = contrast.by_unit(signed) + deviations * np.sqrt(spread / (deviations.var(ddof=1) or 1.0)) / count
+        return Variance(float(value), self._degrees_of_freedom(terms, linear.count), "corrected", self._notes, signed)
 
     def _error_variances(self, residuals: Floats) -> Floats:
         """For each member; one that the regression fits exactly takes its arm's pooled variance."""

@@ -13,9 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cubenb.inference.contrast import Variance
+from cubenb.inference.regression import sandwich
 from cubenb.inference.variances import classical
 from cubenb.inference.variances.case import NEGLIGIBLE, Case, Setting
-from cubenb.notes import Note, public_note
+from cubenb.notes import public_note
 
 # Balancing does not make an estimate this much less precise, so a corrected interval that much wider than White's only
 # shows that its regression failed. Simply taking the narrower of the two would cover too seldom.
@@ -73,12 +74,37 @@ def _white(case: Case) -> Variance:
     return classical.white_variance(case.contrast, case.linear, corrected=case.setting.corrected)
 
 
+def _is_nothing(case: Case, found: Variance) -> bool:
+    return not case.has_lone_unit and found.value <= max(case.rounding_error, NEGLIGIBLE * case.plain.value)
+
+
 def _within_blocks(case: Case) -> tuple[float, Variance]:
     assert case.within_blocks is not None, "the stand-in 'too few blocks' comes first"
     return case.within_blocks
 
 
 FORMULAS = (
+    Formula(
+        "hc1",
+        "The researcher asks for Stata's robust variance.",
+        lambda given: given.variance == "hc1",
+        lambda case: case.robust(sandwich.hc1),
+        Case.regression_estimate,
+    ),
+    Formula(
+        "hc2",
+        "The researcher asks for estimatr's robust variance.",
+        lambda given: given.variance == "hc2",
+        lambda case: case.robust(sandwich.hc2),
+        Case.regression_estimate,
+    ),
+    Formula(
+        "regression",
+        "A regression's own residuals take credit for the controls, and its leverages set the degrees of freedom.",
+        lambda given: given.form is not None,
+        lambda case: case.robust(sandwich.small_sample),
+        Case.regression_estimate,
+    ),
     Formula(
         "fixed effects",
         "Blocks are compared within themselves (Bugni, Canay and Shaikh 2018).",
@@ -164,9 +190,14 @@ SAFEGUARDS = (
         "explained entirely",
         "What the design balanced explains the outcome entirely, so the standard error takes no credit for it and is "
         "conservative.",
-        lambda case, found: (
-            not case.has_lone_unit and found.value <= max(case.rounding_error, NEGLIGIBLE * case.plain.value)
-        ),
+        lambda case, found: case.regression is None and _is_nothing(case, found),
+        lambda case, found: case.plain,
+    ),
+    Safeguard(
+        "explained by the controls",
+        "The arm and the controls explain the outcome entirely, so the standard error takes no credit for the controls "
+        "and is conservative.",
+        lambda case, found: case.regression is not None and _is_nothing(case, found),
         lambda case, found: case.plain,
     ),
     Safeguard(
@@ -200,10 +231,13 @@ SAFEGUARDS = (
         lambda case, found: (
             found.value > 0
             and found.method != "paper"
+            and case.regression is None
             and case.drawn.design.leans
             and case.over_redraws > _CLEARLY_LARGER * found.value
         ),
-        lambda case, found: Variance(case.over_redraws, min(found.df, case.drawn.design.redraws.count), "redraws"),
+        lambda case, found: replace(
+            found, value=case.over_redraws, df=min(found.df, case.drawn.design.redraws.count), method="redraws"
+        ),
     ),
 )
 
@@ -216,7 +250,7 @@ def apply_rules(case: Case) -> tuple[float, Variance]:
     """The estimate and its variance, whose notes give the reason for any fallback that still stands."""
     formula = formula_for(case.setting)
     stand_in = next((rule for rule in STAND_INS if rule.applies(case, formula)), None)
-    lasting: list[Note] = []
+    lasting = list(case.regression.notes) if case.regression else []
     if stand_in is None:
         estimate, found = formula.estimate(case), formula.variance(case)
     else:

@@ -1,17 +1,27 @@
 """What the inference rests on, and how much of that is proved."""
 
 from cubenb import display
+from cubenb.designs.plan import Plan
+from cubenb.inference.describe import setting_of
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
 
 
-def assumptions(subject: Subject, variance: str) -> list[doc.Block]:
-    design, unit = subject.design, subject.unit
+def assumptions(subject: Subject, options: Plan) -> list[doc.Block]:
+    design, unit, variance = subject.design, subject.unit, options.variance
     always = (
         f"The intervals rest on large-sample theory, in which the {unit.many} are an independent sample from a "
         "population, outcomes have finite variance, and probabilities stay away from 0 and 1. Estimates and tests "
         f"alike assume that the arm of one {unit.one} does not affect the outcomes of another."
     )
+    if setting_of(design, options).form is not None:
+        regression = (
+            "The regression need not be the true model for the estimate to be consistent (Lin 2013). Its standard "
+            "error takes no credit for balance on anything but its controls. Where the design ties the units’ arms "
+            "together, the intervals’ coverage rests on cubenb’s own simulations. The randomization test needs no "
+            "model."
+        )
+        return [doc.paragraph(always, regression, lead="Assumptions")]
     if not subject.flies:
         borrowed = (
             "The standard errors carry over to this method a formula that was derived for the cube under outcomes "

@@ -3,12 +3,14 @@
 import numpy as np
 
 from cubenb import display
+from cubenb.designs.plan import Plan
 from cubenb.inference.attrition import ASSUMPTION
-from cubenb.inference.describe import describe_inference, describe_test
-from cubenb.inference.randomization.fisher import STATISTICS
+from cubenb.inference.describe import describe_inference, describe_test, setting_of
+from cubenb.inference.randomization.fisher import describe_statistic
 from cubenb.report import document as doc
 from cubenb.report.sections.assumptions import assumptions
 from cubenb.report.sections.estimators import EQUATIONS
+from cubenb.report.sections.regressions import robust_variance
 from cubenb.report.subject import Subject, share, typeset
 
 
@@ -19,7 +21,7 @@ def section(subject: Subject) -> list[doc.Block]:
         *([doc.paragraph(changes, lead="Changes after the draw")] if changes else []),
         doc.paragraph(*_outcomes(subject), lead="Outcomes and comparisons"),
         doc.paragraph(*_subgroups(subject), lead="Subgroups"),
-        *estimation(subject, plan.estimator, plan.variance, plan.alpha),
+        *estimation(subject, plan),
         doc.paragraph(*_test(subject), lead="Randomization test"),
         doc.paragraph(*_multiple_testing(subject), lead="Multiple testing"),
         doc.paragraph(
@@ -28,7 +30,7 @@ def section(subject: Subject) -> list[doc.Block]:
             typeset(ASSUMPTION),
             lead="Attrition",
         ),
-        *assumptions(subject, plan.variance),
+        *assumptions(subject, plan),
     ]
 
 
@@ -70,15 +72,17 @@ def _subgroups(subject: Subject) -> list[doc.Text]:
     ]
 
 
-def estimation(subject: Subject, estimator: str, variance: str, alpha: float) -> list[doc.Block]:
+def estimation(subject: Subject, options: Plan) -> list[doc.Block]:
     """The estimator and its variance, with their formulas where words are not enough."""
-    design = subject.design
-    estimate, *on_variance = map(typeset, describe_inference(design, estimator=estimator, variance=variance))
+    design, alpha = subject.design, options.alpha
+    estimate, *on_variance = map(typeset, describe_inference(design, options))
     level = f"Tests are two-sided at the {share(alpha)} level, and confidence intervals are at {share(1 - alpha)}."
-    blocks = [*EQUATIONS[estimator](subject, estimate)]
+    blocks = [*EQUATIONS[options.estimator](subject, options, estimate)]
     blocks.append(doc.paragraph(*on_variance, level, lead="Standard errors"))
-    if subject.flies:
-        blocks += _variance_formula(subject, corrected=variance == "corrected")
+    if setting_of(design, options).form is not None:
+        blocks += robust_variance(subject, options)
+    elif subject.flies:
+        blocks += _variance_formula(subject, corrected=options.variance == "corrected")
     return blocks
 
 
@@ -119,8 +123,10 @@ def _test(subject: Subject) -> list[doc.Text]:
     return [
         f"Each effect on the whole sample also gets a randomization test with {draws}.",
         *map(typeset, describe_test(subject.design, drawn_elsewhere=subject.elsewhere)),
-        f"The statistic is {STATISTICS['studentized']}.",
-        "With several arms, what was balanced is removed from the difference too." if subject.several_arms else "",
+        typeset(f"The statistic is {describe_statistic(subject.plan)}."),
+        "With several arms, what was balanced is removed from the difference too."
+        if subject.several_arms and not subject.plan.takes_controls
+        else "",
         "Inverting the test gives an interval for an effect that is the same for everyone.",
     ]
 

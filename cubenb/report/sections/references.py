@@ -9,6 +9,8 @@ from cubenb.report import document as doc
 _WORKS = {
     "Bai, Romano and Shaikh": "Bai, Y., J. P. Romano and A. M. Shaikh (2022). Inference in experiments with matched "
     "pairs. *Journal of the American Statistical Association* 117(540). doi:10.1080/01621459.2021.1883437.",
+    "Bell and McCaffrey": "Bell, R. M. and D. F. McCaffrey (2002). Bias reduction in standard errors for linear "
+    "regression with multi-stage samples. *Survey Methodology* 28(2), 169–181.",
     "Bugni, Canay and Shaikh": "Bugni, F. A., I. A. Canay and A. M. Shaikh (2018). Inference under covariate-adaptive "
     "randomization. *Journal of the American Statistical Association* 113(524), 1784–1796.",
     "Chauvet 2009": "Chauvet, G. (2009). Stratified balanced sampling. *Survey Methodology* 35(1), 115–119.",
@@ -26,8 +28,12 @@ _WORKS = {
     "*Scandinavian Journal of Statistics* 6(2), 65–70.",
     "Hopewell and others": "Hopewell, S., A.-W. Chan, G. S. Collins and others (2025). CONSORT 2025 statement: "
     "updated guideline for reporting randomised trials. *BMJ* 389, e081123.",
+    "Lin 2013": "Lin, W. (2013). Agnostic notes on regression adjustments to experimental data: reexamining Freedman’s "
+    "critique. *Annals of Applied Statistics* 7(1), 295–318.",
     "Morgan and Rubin": "Morgan, K. L. and D. B. Rubin (2012). Rerandomization to improve covariate balance in "
     "experiments. *Annals of Statistics* 40(2), 1263–1282.",
+    "Rosenbaum 2002": "Rosenbaum, P. R. (2002). Covariance adjustment in randomized experiments and observational "
+    "studies. *Statistical Science* 17(3), 286–327.",
 }
 
 
