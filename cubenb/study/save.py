@@ -17,7 +17,7 @@ from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, write_together
-from cubenb.study.baseline import Baseline, with_columns
+from cubenb.study.baseline import Baseline, columns_in, with_columns
 from cubenb.study.commitment import keeps_commitment
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.lists.check import LIST_FILE
@@ -139,7 +139,9 @@ def with_revised_plan(assignment: Assignment, plan: Plan, baseline: Baseline | N
             "Leave it out of the new plan; the study keeps any that it has."
         )
     if baseline is not None:
-        assignment = replace(assignment, design=with_columns(assignment, plan.baseline_columns, baseline))
+        assignment = replace(
+            assignment, design=with_columns(assignment, plan.baseline_columns, baseline, plan.optional_columns)
+        )
     _columns_to_keep(assignment.design, plan)
     return assignment.with_plan(replace(plan, commitment=saved.commitment, commitment_salt=saved.commitment_salt))
 
@@ -192,7 +194,7 @@ def _study_files(assignment: Assignment, list_columns: Sequence[str]) -> dict[st
 
 def _columns_to_keep(design: Design, plan: Plan) -> list[Column]:
     names = list(design.interpreted_columns)
-    for name in plan.baseline_columns:
+    for name in (*plan.baseline_columns, *columns_in(design.data, plan.optional_columns)):
         try:
             names.append(design.column(name).name)
         except CubenbError as refusal:
