@@ -1,129 +1,108 @@
-"""The assignment as CSV, Excel or Stata, alone or merged into the baseline."""
+"""The assignment as a file: a list for the field team or a survey tool, or the baseline with the arms merged in."""
 
-import re
-from itertools import count
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from cubenb.data.meaning.cells import cell_text
-from cubenb.data.meaning.columns import find_column
-from cubenb.data.provenance import provenance_of
-from cubenb.designs.checked import ASSIGNMENT_COLUMNS
+from cubenb.arrays import Bools
 from cubenb.designs.design import Assignment
-from cubenb.designs.sample.ids import id_part
-from cubenb.display import counted
-from cubenb.errors import CubenbError, caution, first_few
-from cubenb.notes import private_note
-from cubenb.study.atomic import PathLike, new_file, write_atomically
-from cubenb.study.baseline import Baseline, match_baseline
-from cubenb.study.lists.table import group_columns
-from cubenb.study.spreadsheet import csv_bytes, excel_bytes
+from cubenb.errors import CubenbError, require_choice
+from cubenb.study.atomic import PathLike, new_file, read_current, write_atomically
+from cubenb.study.baseline import Baseline
+from cubenb.study.lists.field_list import field_list, for_printing
+from cubenb.study.lists.masking import render_key
+from cubenb.study.lists.merged import merged_bytes
+from cubenb.study.lists.printing import printable_bytes
+from cubenb.study.lists.survey_tools import SURVEY_TOOLS, survey_bytes
+from cubenb.study.spreadsheet import csv_bytes
 from cubenb.study.stata import stata_bytes
 
 EXPORT_SUFFIXES = (".csv", ".xlsx", ".dta")
-_LABELS = {"arm": "Assigned arm", "arm_code": "Assigned arm (0 = control)", "probability": "Probability of that arm"}
-_EMPTIED = re.compile("were (read as|taken to mark) missing")  # the reader's words for a code that became a gap
-_SHOWN_IN_FULL = 11  # digits; Excel shows a longer number as 1.23457E+11
 
 
 def export_assignment(
-    assignment: Assignment, path: PathLike, *, baseline: Baseline | None = None, overwrite: bool = False
+    assignment: Assignment,
+    path: PathLike,
+    *,
+    by: str = "row",
+    baseline: Baseline | None = None,
+    columns: str | Sequence[str] | None = None,
+    format: str | None = None,
+    masked: bool = False,
+    key: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Path:
-    """Write each unit's arm as .csv, .xlsx or .dta, by the suffix of `path`.
+    """Write each unit's arm, cluster and strata as .csv, .xlsx (ready to print) or .dta, by the suffix of `path`.
 
-    With `baseline` (the original file, or a table), its rows and columns are written with the arms beside them.
-    None of its columns is replaced: if it has an `arm` already, the new one is `assigned_arm`.
+    Args:
+        by: "cluster" gives one row a cluster.
+        baseline: the original file, or a table. Alone, it is written whole with the arms beside it; if it has an
+            `arm` already, the new one is `assigned_arm`.
+        columns: carry only these of the baseline's columns along, such as names and telephone numbers.
+        format: "odk", "surveycto" or "redcap", for a .csv file that the tool loads.
+        masked: letters in place of the arms, with no codes or probabilities.
+        key: the .csv file that says which letter is which arm; by default `list-key.csv` beside `list.xlsx`.
     """
     target = new_file(path, EXPORT_SUFFIXES, overwrite=overwrite, inputs=[baseline])
-    return write_atomically(target, render_assignment(assignment, target.suffix, baseline=baseline))
+    options: dict[str, Any] = {"by": by, "baseline": baseline, "columns": columns, "format": format}
+    for place, content in list_files(assignment, [target], masked, key, overwrite, **options).items():
+        write_atomically(place, content)
+    return target
 
 
-def render_assignment(assignment: Assignment, suffix: str, *, baseline: Baseline | None = None) -> bytes:
-    """The content of such a file."""
+def list_files(
+    assignment: Assignment, paths: Sequence[Path], masked: bool, key: PathLike | None, overwrite: bool, **options: Any
+) -> dict[Path, bytes]:
+    """The lists by path, after their key if they are masked. Nothing is written yet."""
+    masked = masked or key is not None
+    files = {path: render_assignment(assignment, path.suffix, masked=masked, **options) for path in paths}
+    if not masked:
+        return files
+    place = new_file(key or paths[0].with_name(f"{paths[0].stem}-key.csv"), [".csv"], overwrite=True)
+    if place.resolve() in (path.resolve() for path in paths):
+        raise CubenbError(f"The key needs a file of its own, apart from the list '{place}'.")
+    content = render_key(assignment)
+    unchanged = read_current(place.parent, place.name) == content
+    return {new_file(place, [".csv"], overwrite=overwrite or unchanged, inputs=[options["baseline"]]): content} | files
+
+
+def render_assignment(
+    assignment: Assignment,
+    suffix: str,
+    *,
+    by: str = "row",
+    baseline: Baseline | None = None,
+    columns: str | Sequence[str] | None = None,
+    format: str | None = None,
+    masked: bool = False,
+    rows: Bools | None = None,
+) -> bytes:
+    """The content of such a file. `rows` picks some of the design's."""
     if not isinstance(assignment, Assignment):
         raise CubenbError(f"Only an Assignment can be exported, not a {type(assignment).__name__}. Randomize first.")
-    design, suffix = assignment.design, suffix.lower()
-    if baseline is None:
-        table, rows = assignment.table[list(design.id_names)], np.arange(design.n)
-        source, id_columns = provenance_of(design.data), dict(zip(design.id_names, design.id_parts, strict=True))
-    else:
-        table, rows = _baseline_rows(assignment, baseline)
-        source = provenance_of(table)
-        id_columns = {find_column(table, name): id_part(table, name) for name in design.id_columns}
-    table = pd.DataFrame(table).reset_index(drop=True)
-    names = _free_names([str(name) for name in table.columns])
-    added = assignment.table[list(ASSIGNMENT_COLUMNS)].astype({"arm_code": "Int64"}).rename(columns=names)
-    added = added.set_axis(rows).reindex(table.index)
-    if baseline is None:
-        added = added.assign(**group_columns(assignment))
-    for name, ids in id_columns.items():
-        if not (suffix == ".dta" and _is_plain_number(table[name], ids)):
-            table[name] = _for_excel(ids) if suffix == ".xlsx" else pd.Series(ids, dtype=object)
-    if suffix == ".dta":
-        labels = source.labels | {names[name]: label for name, label in _LABELS.items()}
-        arms = {names["arm_code"]: {str(code): arm for code, arm in enumerate(design.arms)}}
-        return stata_bytes(pd.concat([table, added], axis=1), labels, source.value_labels | arms)
-    table = pd.concat([_with_labels_shown(table, source.value_labels), added], axis=1)
-    return csv_bytes(table) if suffix == ".csv" else excel_bytes({"assignment": table})
-
-
-def _baseline_rows(assignment: Assignment, baseline: Baseline) -> tuple[pd.DataFrame, np.ndarray]:
-    matched = match_baseline(assignment.design, baseline)
-    matched.require_everyone()
-    if strangers := matched.strangers:
-        caution(
-            private_note(
-                "export",
-                f"The baseline has {counted(len(strangers), 'row')} that the study did not randomize, exported with an "
-                f"empty arm: {first_few(strangers)}.",
+    suffix, by = suffix.lower(), require_choice("by", by, ("row", "cluster"))
+    tool = None if format is None else SURVEY_TOOLS[require_choice("format", str(format).lower(), list(SURVEY_TOOLS))]
+    if tool and suffix != ".csv":
+        raise CubenbError(f"A list for {tool.title} is a .csv file, not {suffix}. Change the file's name.")
+    if baseline is not None and columns is None:
+        if tool or masked or by != "row" or rows is not None:
+            raise CubenbError(
+                "The whole baseline goes only with a plain list of every row. Name the columns to carry along, as in "
+                'columns=["phone"].'
             )
-        )
-    if emptied := [said for said in provenance_of(matched.table).decisions if _EMPTIED.search(said)]:
-        caution(
-            private_note(
-                "export",
-                f"Codes for no answer are plain gaps in the export, so keep the original file. {' '.join(emptied)}",
-            )
-        )
-    return matched.table, matched.rows
-
-
-def _free_names(taken: list[str]) -> dict[str, str]:
-    """Names for the assignment's columns that no spreadsheet or program could confuse with the user's."""
-    folded = {name.strip().casefold() for name in taken}
-    prefixes = (["", "assigned_"][number] if number < 2 else f"assigned{number}_" for number in count())
-    prefix = next(prefix for prefix in prefixes if not folded & {prefix + name for name in ASSIGNMENT_COLUMNS})
-    names = {name: prefix + name for name in ASSIGNMENT_COLUMNS}
-    if prefix:
-        clashes = [name for name in taken if name.strip().casefold() in ASSIGNMENT_COLUMNS]
-        caution(
-            private_note(
-                "export",
-                f"The baseline's own {first_few(clashes)} is kept. The assignment is in {first_few(names.values())}.",
-            )
-        )
-    return names
-
-
-def _is_plain_number(cells: pd.Series, ids: np.ndarray) -> bool:
-    """Whether a numeric ID can stay numeric, so that Stata merges it with the baseline's."""
-    return cells.dtype.kind in "iuf" and all(text == cell_text(cell) for text, cell in zip(ids, cells, strict=True))
-
-
-def _for_excel(ids: np.ndarray) -> pd.Series:
-    """Numbers, which Excel's lookups need, only if every ID is one that it shows as typed."""
-    as_typed = all(t.isascii() and t.isdigit() and len(t) <= _SHOWN_IN_FULL and t == str(int(t)) for t in ids)
-    return pd.Series([int(text) for text in ids] if as_typed else ids, dtype=object)
-
-
-def _with_labels_shown(table: pd.DataFrame, value_labels: dict[str, dict[str, str]]) -> pd.DataFrame:
-    """A spreadsheet has no value labels, so a labelled category is written in words, if those tell its codes apart."""
-    shown = table.copy(deep=False)
-    for position, (name, cells) in enumerate(table.items()):
-        if isinstance(cells.dtype, pd.CategoricalDtype) and (labels := value_labels.get(str(name))):
-            words = [labels.get(cell_text(code), code) for code in cells.cat.categories]
-            if len(set(words)) == len(words):
-                shown.isetitem(position, cells.cat.rename_categories(words))
-    return shown
+        return merged_bytes(assignment, suffix, baseline)
+    names = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
+    coded = tool.coded if tool else suffix == ".dta"
+    listed = field_list(
+        assignment, suffix, by=by, baseline=baseline, columns=names, masked=masked, coded=coded, rows=rows
+    )
+    if tool:
+        return survey_bytes(listed, tool)
+    if suffix == ".xlsx":
+        listed, runs = for_printing(listed, assignment.design)
+        return printable_bytes(listed.table, runs)
+    return (
+        csv_bytes(listed.table)
+        if suffix == ".csv"
+        else stata_bytes(listed.table.reset_index(drop=True), listed.labels, listed.value_labels)
+    )

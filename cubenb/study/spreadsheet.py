@@ -77,17 +77,21 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
         _write_text(sheet, row, column, _as_text(value), style)
 
 
-def _write_sheet(workbook: Any, name: str, table: pd.DataFrame) -> None:
+def require_excel_size(table: pd.DataFrame) -> None:
     if len(table) >= _EXCEL_ROWS or table.shape[1] > _EXCEL_COLUMNS:
         raise CubenbError(
             f"An Excel sheet holds {_EXCEL_ROWS - 1:,} rows and {_EXCEL_COLUMNS:,} columns, but this table has "
             f"{len(table):,} and {table.shape[1]:,}. Export it as .csv or .dta."
         )
+
+
+def _write_sheet(workbook: Any, name: str, table: pd.DataFrame) -> None:
+    require_excel_size(table)
     sheet = workbook.add_worksheet(name)
     bold = workbook.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
     for column, heading in enumerate(table.columns):
-        cells = _cells(table.iloc[:, column])
+        cells = plain_cells(table.iloc[:, column])
         width = max(len(_as_text(cell)) for cell in [heading, *cells[:200]])
         sheet.set_column(column, column, min(width + 2, 40))
         write_cell(sheet, 0, column, str(heading), bold)
@@ -113,7 +117,7 @@ def _is_excel_day(value: datetime.date) -> bool:
     return value.tzinfo is None and value >= _EXCEL_FIRST_DAY and value.time() == datetime.time()
 
 
-def _cells(column: pd.Series) -> list[object]:
+def plain_cells(column: pd.Series) -> list[object]:
     """Plain Python values, with None for a gap."""
     values = column.astype(object).tolist()
     return [None if gap else value for value, gap in zip(values, column.isna().tolist(), strict=True)]
@@ -121,7 +125,7 @@ def _cells(column: pd.Series) -> list[object]:
 
 def _csv_column(column: pd.Series) -> list[object]:
     if column.dtype == object and pd.api.types.infer_dtype(column) != "string":  # True would be taken for 1
-        return list(map(_csv_cell, _cells(column)))
+        return list(map(_csv_cell, plain_cells(column)))
     places, distinct = pd.factorize(column)  # a gap is place -1
     return list(np.array([*map(_csv_cell, distinct.tolist()), ""], dtype=object)[places].tolist())
 

@@ -8,23 +8,25 @@ import pandas as pd
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import interpret
 from cubenb.designs.checked import ASSIGNMENT_COLUMNS
-from cubenb.designs.design import Assignment
+from cubenb.designs.design import Assignment, Design
 from cubenb.study.spreadsheet import csv_bytes
 
 
-def group_columns(assignment: Assignment) -> dict[str, Texts]:
-    """Each row's cluster and strata, by heading. One that is part of the ID is in the list already."""
-    design, columns = assignment.design, {}
-    roles = dict.fromkeys(design.strata, "stratum")
-    if design.cluster is not None:
-        roles = {design.cluster: "cluster"} | {name: role for name, role in roles.items() if name != design.cluster}
+def group_headings(design: Design) -> dict[str, str]:
+    """The heading of the cluster and of each stratum column. One that is part of the ID is in the list already."""
+    names = dict.fromkeys(name for name in (design.cluster, *design.strata) if name and name not in design.id_columns)
     taken = {name.casefold() for name in (*design.id_names, *ASSIGNMENT_COLUMNS)}
-    for name, role in roles.items():
-        if name not in design.id_columns:
-            column = design.column(name)
-            column = column if column.levels else interpret(design.data, name, "category")
-            heading = f"{name}_{role}" if name.casefold() in taken else name
-            columns[heading] = np.array(column.levels, dtype=object)[column.values.astype(np.int64)]
+    endings = {name: "_cluster" if name == design.cluster else "_stratum" for name in names}
+    return {name: name + endings[name] if name.casefold() in taken else name for name in names}
+
+
+def group_columns(assignment: Assignment) -> dict[str, Texts]:
+    """Each row's cluster and strata, by heading."""
+    design, columns = assignment.design, {}
+    for name, heading in group_headings(design).items():
+        column = design.column(name)
+        column = column if column.levels else interpret(design.data, name, "category")
+        columns[heading] = np.array(column.levels, dtype=object)[column.values.astype(np.int64)]
     return columns
 
 
