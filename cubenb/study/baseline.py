@@ -1,22 +1,37 @@
 """Adding columns of its baseline file to a saved study."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+
+import pandas as pd
 
 from cubenb.data.meaning.columns import find_column
 from cubenb.data.provenance import provenance_of, with_provenance
 from cubenb.designs.baseline import Baseline as Baseline
 from cubenb.designs.baseline import match_baseline as match_baseline
 from cubenb.designs.design import Assignment, Design
-from cubenb.errors import collect_cautions
+from cubenb.errors import CubenbError, collect_cautions
 from cubenb.study.stored_data import StoredData
 
 
-def with_columns(assignment: Assignment, names: Sequence[str], baseline: Baseline) -> Design:
-    """The design of a loaded study, with further columns taken from its baseline."""
+def columns_in(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    """Those of the names that the table has."""
+    found = []
+    for name in names:
+        with suppress(CubenbError):
+            found.append(str(find_column(table, name)))
+    return found
+
+
+def with_columns(
+    assignment: Assignment, names: Sequence[str], baseline: Baseline, optional: Sequence[str] = ()
+) -> Design:
+    """The design of a loaded study, with further columns taken from its baseline, which may lack `optional` ones."""
     design = assignment.design
     matched = match_baseline(design, baseline)
     matched.require_everyone()
+    names = [*names, *columns_in(matched.table, optional)]
     held = [design.column(name) for name in design.data.columns if name not in design.id_columns]
     wanted = dict.fromkeys(str(find_column(matched.table, name)) for name in names if name not in design.data.columns)
     added = [matched.column(name) for name in wanted if name not in design.data.columns]
