@@ -27,7 +27,7 @@ def add_plan_fields(group: Any, names: Iterable[str]) -> None:
         flag, help = flag_of(name), f"{field.label}. {field.help}".replace("%", "%%")
         if field.kind in ("names", "pairs"):
             add_list(group, flag, "A,B" if field.kind == "names" else "A:B,C:D", help)
-        elif field.kind in ("count", "share"):
+        elif field.kind in ("count", "share", "amount"):
             whole = field.kind == "count"
             group.add_argument(flag, type=whole_number if whole else number, metavar="N" if whole else "X", help=help)
         else:

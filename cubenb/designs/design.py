@@ -11,10 +11,9 @@ import pandas as pd
 from cubenb.arrays import Codes
 from cubenb.designs.checked import CheckedDesign
 from cubenb.designs.drawing import Drawer, TwoArmRedraw, checked_draw_count
-from cubenb.designs.history import ReplacedDraw, ReplacedPlan, software_versions, utc_now
+from cubenb.designs.history import ReplacedDraw, ReplacedPlan, describe_changes, software_versions, utc_now
 from cubenb.designs.plan import Plan
 from cubenb.designs.summary import describe_assignment, describe_design
-from cubenb.display import counted, listed
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError
 from cubenb.progress import Progress
@@ -143,15 +142,12 @@ class Assignment:
     @property
     def plan_changes(self) -> str:
         """A sentence if the plan is not the one first saved with the draw. Whoever is told of the plan must see it."""
-        if not self.earlier_plans:
-            return ""
-        now, earlier = self.plan.to_json(), [replaced.plan.to_json() for replaced in self.earlier_plans]
-        changed = [name for name in now if any(plan[name] != now[name] for plan in earlier)]
-        return (
-            f"The plan has been changed {counted(len(earlier), 'time')} since the draw was saved, last on "
-            f"{self.earlier_plans[-1].replaced_at[:10]}{f' (in its {listed(changed)})' if changed else ''}. "
-            "The study keeps the earlier versions."
-        )
+        return describe_changes(self.plan, self.earlier_plans)
+
+    @property
+    def plan_departure(self) -> str:
+        """The same, for only the changes that bear on the analysis. A new title is not one."""
+        return describe_changes(self.plan, self.earlier_plans, binding_only=True)
 
     def with_plan(self, plan: Plan) -> "Assignment":
         """The same draw under another plan."""

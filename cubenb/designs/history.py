@@ -1,12 +1,14 @@
 """When and with what a draw was made, and the draws and plans that it replaced."""
 
 import platform
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from cubenb.designs.plan import Plan
+from cubenb.designs.plan import FIELDS, Plan
+from cubenb.display import counted, listed
 from cubenb.version import ALGORITHM_VERSION, __version__
 
 
@@ -35,3 +37,21 @@ class ReplacedPlan:
 
     plan: Plan
     replaced_at: str
+
+
+def describe_changes(plan: Plan, earlier: Sequence[ReplacedPlan], *, binding_only: bool = False) -> str:
+    """A sentence on how `plan` came from the earlier ones, or nothing if no change counts."""
+    versions = [*(replaced.plan.to_json() for replaced in earlier), plan.to_json()]
+    names = [name for name in versions[-1] if not binding_only or (name in FIELDS and FIELDS[name].binds)]
+    changed = [name for name in names if any(version[name] != versions[-1][name] for version in versions)]
+    times = [
+        replaced.replaced_at
+        for replaced, old, new in zip(earlier, versions, versions[1:], strict=False)
+        if not binding_only or any(old[name] != new[name] for name in changed)
+    ]
+    if not times:
+        return ""
+    return (
+        f"The plan has been changed {counted(len(times), 'time')} since the draw was saved, last on {times[-1][:10]}"
+        f"{f' (in its {listed(changed)})' if changed else ''}. The study keeps the earlier versions."
+    )

@@ -1,5 +1,6 @@
 """What the researcher commits to before the trial. It is saved with the study and printed in the appendix."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,9 +20,16 @@ class PlanField:
     label: str
     help: str
     group: Literal["trial", "analysis", "power"]
-    kind: Literal["line", "paragraph", "names", "pairs", "choice", "count", "share", "column", "controls", "weights"]
+    kind: Literal[
+        "line", "paragraph", "names", "pairs", "choice", "count", "share", "amount", "column", "controls", "weights"
+    ]
     choices: Mapping[str, str] = field(default_factory=dict)  # value -> what to call it
     interval: str = ""  # of a share, such as "[0, 1)"
+
+    @property
+    def binds(self) -> bool:
+        """Whether a change to it after the draw is a departure from the plan."""
+        return self.group == "analysis"
 
 
 FIELDS: Mapping[str, PlanField] = {
@@ -92,6 +100,12 @@ FIELDS: Mapping[str, PlanField] = {
     "power_outcome": PlanField(
         "Stand-in for the outcome", "A baseline column from which to take the spread and the R².", "power", "column"
     ),
+    "sd": PlanField(
+        "Standard deviation at endline",
+        "Of the outcome, in its own units. By default, the stand-in's.",
+        "power",
+        "amount",
+    ),
     "autocorrelation": PlanField(
         "Correlation of baseline and endline",
         "Of the outcome with its own earlier value. It matters when the stand-in is itself a covariate.",
@@ -124,7 +138,7 @@ ESTIMATOR_TAKES: Mapping[str, tuple[str, ...]] = {
     "ancova": ("controls", "corrected", "hc2", "hc1"),
     "lin": ("controls", "corrected", "hc2", "hc1"),
 }
-_MAY_BE_NONE = ("controls", "weights", "power_outcome", "autocorrelation", "r_squared", "icc")
+_MAY_BE_NONE = ("controls", "weights", "power_outcome", "sd", "autocorrelation", "r_squared", "icc")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +168,7 @@ class Plan:
     pretreatment_outcomes: tuple[str, ...] = ()  # columns of the baseline
     power: float = 0.8
     power_outcome: str | None = None  # a baseline column that stands in for the outcome
+    sd: float | None = None  # of the outcome at endline, in its own units
     autocorrelation: float | None = None  # of the stand-in with the outcome
     r_squared: float | None = None
     icc: float | None = None
@@ -263,6 +278,10 @@ def _checked(name: str, spec: PlanField, value: object) -> object:
             if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= MAX_DRAWS:
                 raise CubenbError(f"The plan's {name} must be a whole number from 1 to {MAX_DRAWS:,}, not {value!r}.")
             return int(value)
+        case "amount":
+            if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+                raise CubenbError(f"The plan's {name} must be a number above 0, not {value!r}.")
+            return float(value)
         case "share":
             return _share(name, value, spec.interval)
 

@@ -105,7 +105,7 @@ def analyze(
         table, notes = planned.marked(tests.table, tests.notes, as_planned)
         tests = replace(tests, table=table, notes=notes)
     departures = [*planned.changes(effects.table, pairs), *_changed_settings(plan, options, draws, seed)]
-    said = tuple(filter(None, [assignment.plan_changes, *(departures if plan.outcomes else [_NO_PLAN])]))
+    said = tuple(filter(None, [assignment.plan_departure, *(departures if plan.outcomes else [_NO_PLAN])]))
     return Analysis(assignment, effects, tests, effects.attrition, said, provenance_of(trial.endline.table))
 
 

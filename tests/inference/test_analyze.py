@@ -1,5 +1,7 @@
 """`analyze` follows the plan, and marks everything else."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -88,3 +90,18 @@ def test_a_plan_changed_after_the_draw_is_a_departure(trial, tmp_path):
     update_plan(tmp_path / "study", cubenb.Plan(outcomes=["noise"], test_draws=99))
     changed = cubenb.load_study(tmp_path / "study")
     assert changed.plan_changes and cubenb.analyze(changed, endline).departures == (changed.plan_changes,)
+
+
+def test_only_a_change_that_bears_on_the_analysis_is_a_departure(trial, tmp_path):
+    assignment, endline = trial
+    cubenb.save_study(assignment, tmp_path)
+    plan = replace(assignment.plan, title="Cash", investigators="A. Author", sd=4.2)
+    update_plan(tmp_path, plan)
+    titled = cubenb.load_study(tmp_path)
+    assert cubenb.analyze(titled, endline).departures == ()
+    assert "title, investigators and sd" in titled.plan_changes and titled.earlier_plans[0].plan == assignment.plan
+    for alpha in (plan.alpha / 2, plan.alpha):  # changing it back does not undo having changed it
+        update_plan(tmp_path, replace(plan, alpha=alpha))
+    changed = cubenb.load_study(tmp_path)
+    assert "3 times" in changed.plan_changes
+    assert "2 times" in changed.plan_departure and "(in its alpha)" in changed.plan_departure
