@@ -57,7 +57,7 @@ def add_parser(subparsers: Any) -> None:
     add_plan_fields(group, _SETTINGS)
     group.add_argument("--draws", type=whole_number, metavar="N", help="in the randomization test; 0 leaves it out")
     group.add_argument("--seed", type=whole_number, metavar="N", help="of the test's draws (default: 0)")
-    group.add_argument("--endline-id", metavar="COLUMN", help="the endline's IDs, if under another heading")
+    add_list(group, "--endline-id", "COLUMN", "the endline's IDs, if under other headings")
     group.add_argument("--baseline", metavar="FILE", help="a study's original file, for subgroups that it lacks")
     elsewhere = parser.add_argument_group("a trial randomized elsewhere")
     elsewhere.add_argument("--treatment", metavar="COLUMN", help="the column of FILE that holds the arms")
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         if getattr(arguments, name) is not None:
             options[name] = column_names(getattr(arguments, name), table.columns)
     # A study knows its own ID column, so there --id can only mean the endline's.
-    endline_id = arguments.endline_id or (arguments.id if saved else None)
+    endline_id: Any = column_names(arguments.endline_id or (arguments.id if saved else None), endline.columns) or None
     arguments.console.prefix = "endline-"
     analysis = analyze(assignment, endline, id=endline_id, **options)
     files = {path: _content(path, analysis, arguments.restricted) for path in paths}

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from cubenb.designs.design import Design
 
 DESIGN_OPTIONS = (
-    *("id", "covariates", "moments", "interactions", "probability", "arms", "factorial", "treated"),
+    *("id", "eligible", "covariates", "moments", "interactions", "probability", "arms", "factorial", "treated"),
     *("strata", "cluster", "kinds", "method", "landing", "method_options"),
 )
 SOURCE_HELP = "a saved study's folder, or a baseline file with the design's options"
@@ -34,7 +34,8 @@ SOURCE_HELP = "a saved study's folder, or a baseline file with the design's opti
 
 def add_design_options(parser: argparse.ArgumentParser, title: str = "the design") -> None:
     group = parser.add_argument_group(title)
-    group.add_argument("--id", metavar="COLUMN", help="identifies the rows; without it their order matters")
+    add_list(group, "--id", "COLUMN", "identifies the rows, or several do together; without it their order matters")
+    add_list(group, "--eligible", "RULE", 'who is in the trial: a yes/no column, grade=3,4, or "phone=*" (not empty)')
     add_list(group, "--covariates", "A,B", 'columns to balance, most important first; "pre_*" takes all that match')
     add_list(group, "--moments", "K", "2 also balances squares; or by covariate, as income=2,age=3")
     add_list(group, "--interactions", "A:B,C:D", "pairs whose products are balanced, or all", nargs="?", const="all")
@@ -69,8 +70,12 @@ def add_design_options(parser: argparse.ArgumentParser, title: str = "the design
 def design_options(arguments: argparse.Namespace, data: "pd.DataFrame") -> dict[str, Any]:
     """Keywords for `Design`: only those that the user set."""
     options = given(arguments, DESIGN_OPTIONS)
-    for name in options.keys() & {"covariates", "strata"}:
+    for name in options.keys() & {"id", "covariates", "strata"}:
         options[name] = column_names(options[name], data.columns)
+    if "eligible" in options:
+        from cubenb.designs.sample.typed import rule_from_items
+
+        options["eligible"] = rule_from_items((items([text]) for text in options["eligible"]), data.columns)
     if "moments" in options:
         options["moments"] = _moments(options["moments"])
     if "interactions" in options:

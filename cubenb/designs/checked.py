@@ -63,14 +63,16 @@ class CheckedDesign:
         self._assessed = _own_copy(data)
         find = partial(find_column, self._assessed)
         self.id_columns = tuple(dict.fromkeys(resolving.resolve_names("id", id, find)))
-        self._eligible, self.eligibility = screen(self._assessed, eligible, numbered=not self.id_columns)
+        self.cluster = None if cluster is None else find(cluster)
+        self._eligible, self.eligibility = screen(
+            self._assessed, eligible, numbered=not self.id_columns, cluster=self.cluster
+        )
         kept = self._assessed if self._eligible.all() else self._assessed[self._eligible].reset_index(drop=True)
         self.data = marked(kept, self.eligibility)
         listed = resolving.resolve_names("covariates", covariates, find)
         self.id: Any = self.id_columns if len(self.id_columns) > 1 else next(iter(self.id_columns), None)
         self.covariates = tuple(dict.fromkeys(listed))
         self.strata = tuple(dict.fromkeys(resolving.resolve_names("strata", strata, find)))
-        self.cluster = None if cluster is None else find(cluster)
         self.method, self.landing = method, landing
         self._options: dict[str, Any] = {
             "id": list(self.id) if isinstance(self.id, tuple) else self.id,

@@ -13,6 +13,7 @@ from cubenb.data.reader import read_table
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.methods.table import DEFAULT_METHOD
 from cubenb.designs.plan import Plan
+from cubenb.designs.sample.typed import rule_from_items
 from cubenb.errors import CubenbError, suggest
 from cubenb.inference.analyze import Analysis, analyze
 from cubenb.study.load import load_study
@@ -40,9 +41,13 @@ def design_from(data: str, reading: object, options: object, **named: Any) -> De
     for name in {"covariates", "strata"} & given.keys():
         given[name] = names(given[name])
     given = _merged("options", options, given, _keywords(Design))
+    table = table_from(data, reading) if data else example_data()
+    if isinstance(given.get("id"), str) and given["id"] not in table.columns:
+        given["id"] = names(given["id"])
+    if isinstance(given.get("eligible"), str):
+        given["eligible"] = rule_from_items([names(given["eligible"])], table.columns)
     if not data:
-        return Design(example_data(), **{"id": "hhid", "covariates": _EXAMPLE_COVARIATES, **given})
-    table = table_from(data, reading)
+        return Design(table, **{"id": "hhid", "covariates": _EXAMPLE_COVARIATES, **given})
     if given.get("method", DEFAULT_METHOD) == DEFAULT_METHOD and not given.keys() & {"covariates", "strata"}:
         raise CubenbError("Name the columns to balance with covariates, or set method to complete.")
     return Design(table, **given)
@@ -51,6 +56,11 @@ def design_from(data: str, reading: object, options: object, **named: Any) -> De
 def plan_from(design: Design, plan: object, *, title: str, outcomes: object) -> Plan:
     given = _merged("plan", plan, _given({"title": str(title), "outcomes": names(outcomes)}), _keywords(Plan))
     return Plan(**{**(_EXAMPLE_PLAN if provenance_of(design.data).simulated else {}), **given})
+
+
+def list_options(**named: Any) -> dict[str, Any]:
+    """The options of the field list that were given."""
+    return _given(named | {"columns": names(named["columns"])})
 
 
 def table_from(path: str, reading: object) -> pd.DataFrame:

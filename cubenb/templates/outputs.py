@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
@@ -13,6 +14,8 @@ from cubenb.designs.design import Assignment
 from cubenb.errors import CubenbWarning
 from cubenb.simulation.runner import Runner
 from cubenb.study.atomic import PathLike, as_path, write_atomically
+from cubenb.study.exports import render_assignment
+from cubenb.study.lists.masking import render_key
 from cubenb.study.save import save_with_documents
 from cubenb.study.spreadsheet import csv_bytes
 
@@ -40,11 +43,16 @@ class Outputs:
         write_atomically(self.folder / "tables" / f"{name}.csv", csv_bytes(result.table))
         return result
 
-    def study(self, assignment: Assignment, *, overwrite: bool, reason: str) -> Assignment:
-        """With its plan, in one step, so that the plan never describes another draw."""
+    def study(self, assignment: Assignment, *, overwrite: bool, reason: str, **listing: Any) -> Assignment:
+        """With its plan and its field list, in one step, so that neither describes another draw."""
         from cubenb.report.export import render_plan
 
-        documents = {"plan.html": partial(render_plan, suffix=".html")}
+        suffix = ".csv" if listing.get("format") else ".xlsx"
+        documents: dict[str, Callable[[Assignment], bytes]] = {"plan.html": partial(render_plan, suffix=".html")}
+        if any(listing.values()):
+            documents[f"field-list{suffix}"] = partial(render_assignment, suffix=suffix, **listing)
+        if listing.get("masked"):
+            documents["field-list-key.csv"] = render_key
         return save_with_documents(assignment, self.folder, documents, overwrite=overwrite, reason=str(reason))
 
     def runner(self, workers: int | None, scheduler: str) -> Runner:

@@ -1,7 +1,8 @@
 """Leaving out the rows that are not in the trial. A rule is columns and their values; nothing is evaluated."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ class Eligibility:
     excluded_by: dict[str, int]  # each row counts under the first column that it fails
     unanswered: int  # of the excluded, those for whom that column is empty, where a value was asked for
     excluded_rows: str = ""  # their row numbers, only where rows have no other ID
+    clusters: dict[str, int] = field(default_factory=dict)  # how many were assessed, under their column's name
 
     @property
     def excluded(self) -> int:
@@ -73,7 +75,9 @@ def marked(table: pd.DataFrame, eligibility: Eligibility | None) -> pd.DataFrame
     return table
 
 
-def screen(table: pd.DataFrame, eligible: Eligible, *, numbered: bool = False) -> tuple[Bools, Eligibility | None]:
+def screen(
+    table: pd.DataFrame, eligible: Eligible, *, numbered: bool = False, cluster: str | None = None
+) -> tuple[Bools, Eligibility | None]:
     """Which rows are eligible, and the record of it."""
     kept = np.ones(len(table), dtype=bool)
     asked = _conditions(eligible)
@@ -98,7 +102,11 @@ def screen(table: pd.DataFrame, eligible: Eligible, *, numbered: bool = False) -
         held = " ".join(_Answers(table, name).holds() for name in rule)
         raise CubenbError(f"Nobody is eligible: no row meets all the conditions at once. {held}")
     rows = " ".join(map(str, np.flatnonzero(~kept) + 1)) if numbered else ""
-    return kept, Eligibility(rule, len(table), excluded_by, unanswered, rows)
+    clusters = {}
+    if cluster is not None:
+        with suppress(CubenbError):  # the ineligible rows' cells need not be readable
+            clusters[cluster] = len(_Answers(table, cluster).levels)
+    return kept, Eligibility(rule, len(table), excluded_by, unanswered, rows, clusters)
 
 
 def _conditions(eligible: object) -> dict[Any, list[Any] | None]:

@@ -6,6 +6,7 @@ from cubenb import display
 from cubenb.arrays import Floats
 from cubenb.designs.arms import probability_columns
 from cubenb.report import document as doc
+from cubenb.report.sections.flow import eligibility
 from cubenb.report.subject import STRATUM, Subject, amount
 
 
@@ -13,6 +14,7 @@ def section(subject: Subject) -> list[doc.Block]:
     blocks: list[doc.Block] = [
         doc.Heading("Sample and arms", "sample"),
         doc.paragraph(*_units(subject)),
+        *eligibility(subject),
         doc.paragraph(*_arms(subject)),
         _arms_table(subject),
     ]
