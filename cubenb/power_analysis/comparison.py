@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cubenb import display
 from cubenb.balance.draws import chosen_draws, complete_randomization, draw_work, require_design
-from cubenb.balance.result import sample_remark
 from cubenb.balance.statistics import Measures
 from cubenb.balance.terms import balance_terms
 from cubenb.balance.trials import Trials, summary_work, try_draws
@@ -17,105 +17,38 @@ from cubenb.designs.design import Design
 from cubenb.designs.methods.table import DEFAULT_METHOD, METHODS, method_named
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, collect_cautions, first_few
+from cubenb.inference.trial import checked_options
 from cubenb.notes import public_note
-from cubenb.power_analysis.model import PowerModel
-from cubenb.power_analysis.outcome import Outcome, assumed_outcome
+from cubenb.power_analysis.assumptions import Scenario, assumptions_of
+from cubenb.power_analysis.compared import LEVELS, WITH_REGRESSION, Comparison, method_title
+from cubenb.power_analysis.outcome import DEFAULT_AUTOCORRELATION, Outcome, assumed_outcome
+from cubenb.power_analysis.planned import in_words
+from cubenb.power_analysis.savings import BATCHES, Needs, ranks
 from cubenb.progress import Progress, track
 
-if TYPE_CHECKING:
-    from cubenb.charts.style import Chart
+__all__ = ["Comparison", "compare_designs"]
 
-_NAMES = {name: method.short_title for name, method in METHODS.items()}
-_LEVELS = {"chance_p_below_15": 0.15, "chance_p_below_10": 0.10, "chance_p_below_05": 0.05}
+Methods = Sequence[str] | Mapping[str, Mapping[str, Any]] | None
+
 _VARIANT_OPTIONS = ("method", "landing", "method_options", "strata", "covariates", "moments", "interactions")
+_PLAIN, _REGRESSION = "hajek", "ancova"
+_USUAL_ICC = 0.1  # it bears little on what one method saves against another
 _WORK = 6e9  # for each method
 _TOO_SLOW = 1e9  # for one draw
 _FEWEST_DRAWS = 10
 _STEPS = 100  # of progress, for each method
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison(display.Prose):
-    """The result of `compare_designs`. docs/power.md defines the columns."""
-
-    design: Design
-    table: pd.DataFrame  # a row for each method
-    skipped: dict[str, str]  # the methods that were not tried, and why
-    outcome: str | None
-    notes: tuple[str, ...]
-    _own: str | None  # the row that is the design as given
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        """A table to read, of texts."""
-        table = self.table
-        shown = {
-            "Method": self._names,
-            "Imbalance": table["relative_imbalance"].map(_share),
-            "Largest difference": [display.number(value, 2) for value in table["largest_difference"]],
-            **{f"Any p < {level:.2f}": table[name].map(display.percent) for name, level in _LEVELS.items()},
-        }
-        if self.outcome is not None:
-            shown["Std. error"] = table["std_error"].map(display.number)
-            shown["Effective rows"] = [display.fixed(value, 0) for value in table["effective_sample_size"]]
-        return pd.DataFrame({**shown, "Draws": [f"{count:,}" for count in table["draws"]]})
-
-    @property
-    def verdict(self) -> str:
-        """The finding in one sentence."""
-        table, names = self.table, self._names
-        if table["relative_imbalance"].isna().all():
-            return "No draw can make the arms differ in these covariates."
-        best = int(table["imbalance"].argmin())
-        share = _share(table["relative_imbalance"][best])
-        sentence = f"The least imbalance is under '{names[best]}': {share} of complete randomization's"
-        if self.outcome is None:
-            return f"{sentence}."
-        errors = table["std_error"]
-        sharpest = best if errors[best] <= 1.001 * errors.min() else int(errors.argmin())
-        return (
-            f"{sentence}; the effect on '{self.outcome}' is most precise under "
-            f"{'it too' if sharpest == best else repr(names[sharpest])}, with {self.design.n:,} rows worth "
-            f"{table['effective_sample_size'][sharpest]:,.0f} under complete randomization."
-        )
-
-    def chart(self) -> "Chart":
-        """Imbalance, the chance of a small p-value and, with an outcome, precision."""
-        from cubenb.charts.comparison import Panel, comparison_chart
-
-        table, texts = self.table, self.summary
-        measures = [
-            (("Imbalance", "share of complete randomization's;", "less is better"), "relative_imbalance", "Imbalance"),
-            (
-                ("A p-value under 0.10", "chance of one in the balance table;", "less is better"),
-                "chance_p_below_10",
-                "Any p < 0.10",
-            ),
-        ]
-        if self.outcome is not None:
-            titles = ("Effective sample size", "rows of complete randomization;", "more is better")
-            measures.append((titles, "effective_sample_size", "Effective rows"))
-        panels = [
-            Panel(titles, table[name].fillna(0).tolist(), texts[text].tolist()) for titles, name, text in measures
-        ]
-        precision = "" if self.outcome is None else f" Precision is for the outcome '{self.outcome}'."
-        own = (table["method"] == self._own).tolist()
-        return comparison_chart(self._names, own, panels, subtitle=sample_remark(self.design) + precision)
-
-    @property
-    def _names(self) -> list[str]:
-        return [_NAMES.get(method, method) for method in self.table["method"]]
-
-    def _parts(self) -> Sequence[str | pd.DataFrame]:
-        return [self.verdict, self.summary, " ".join(self.notes)]
-
-
 def compare_designs(
     design: Design,
     *,
-    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
+    methods: Methods = None,
     outcome: str | None = None,
+    sd: float | None = None,
+    r_squared: float | None = None,
+    icc: float | None = None,
     autocorrelation: float | None = None,
+    estimator: str = _PLAIN,
     draws: int | None = None,
     seed: int | None = 0,
     progress: Progress = False,
@@ -124,23 +57,24 @@ def compare_designs(
 
     Args:
         design: the design to vary.
-        methods: their names, or `{label: changes to the design}`. The default is every method that suits the design.
-        outcome: a baseline column that stands for the endline outcome, to compare precision too.
-        autocorrelation: as in `minimum_detectable_effect`.
-        draws: for each method. The default is 500, and down to 10 where a draw is costly.
-        seed: for the trial draws only.
+        methods: their names, or `{label: changes to the design or its estimator}`. The default is every method that
+            suits the design, and "complete + regression".
+        outcome, sd, r_squared, icc, autocorrelation: as in `minimum_detectable_effect`. With neither an outcome nor
+            an R², the covariates are assumed to explain a quarter of the variance.
+        estimator: of the design as given, and of the methods that use the covariates.
+        draws: for each method's balance. The default is 500, and down to 10 where a draw is costly.
+        seed: for those draws only.
         progress: True for a bar, or a function of (done, total).
     """
     require_design(design, "compare_designs")
     variants, seed = _variants(design, methods), checked_seed(seed)
-    measures = balance_terms(design).measures
+    measures, analysis = balance_terms(design).measures, checked_options(estimator=estimator)
     if measures.totals.shape[1] == 0:
         raise CubenbError("The methods differ in how they balance covariates. Give the design one that varies.")
-    assumed = None
-    if outcome is not None or autocorrelation is not None:
-        assumed = assumed_outcome(design, outcome=outcome, autocorrelation=autocorrelation)
+    given: dict[str, Any] = {"sd": sd, "r_squared": r_squared, "icc": icc, "autocorrelation": autocorrelation}
+    assumed = _assumed(design, outcome, given)
     rows: list[dict[str, Any]] = []
-    skipped = {}
+    skipped, needs = {}, {}
     with track(progress, _STEPS * (len(variants) + 1), "Comparing methods") as report:
 
         def reporter(place: int, count: int) -> Callable[[int], None]:
@@ -163,37 +97,59 @@ def compare_designs(
                 trials = try_draws(
                     measures, variant.draw_units, count, seed=seed, work=work, report=reporter(place, count), tests=True
                 )
-            precision = {} if assumed is None else _precision(design, variant, assumed, autocorrelation)
-            rows.append(
-                {"method": label, **_balance(trials, yardstick), **precision, "draws": len(trials.smallest_p_values)}
-            )
+            used = changes.get("estimator", estimator if variant.procedure.uses_covariates or not changes else _PLAIN)
+            needs[label] = Needs(design, variant, used)
+            precision = {} if outcome is None else needs[label].precision(assumed)
+            row = {"method": label, **_balance(trials, yardstick), **precision, "draws": len(trials.smallest_p_values)}
+            rows.append(row | {"estimator": used} | _savings(design, needs[label], assumed, trials, yardstick))
             report(_STEPS * (place + 1))
     if not rows:
         raise CubenbError(" ".join(skipped.values()))
+    table = _ranked(pd.DataFrame(rows))
     own = next((label for label, changes in variants.items() if not changes), None)
-    notes = _notes(variants, skipped, assumed)
-    if (fewest := min(row["draws"] for row in rows)) < 100:
-        notes += (f"A chance taken from {fewest} draws is rough. For a steadier one, raise draws.",)
+    featured = own or str(table["method"][table["participants_needed"].argmin()])
+    regression = needs.get(WITH_REGRESSION) or Needs(
+        design, _varied(design, {"method": "complete"}, any_cost=True), _REGRESSION
+    )
+    assumptions = assumptions_of(
+        Scenario(assumed),
+        given,
+        lambda scenario: design.n - needs[featured].participants(scenario.outcome),
+        ("autocorrelation", "r_squared", "icc"),
+    )
+    notes = _notes(design, variants, skipped, assumed, in_words(analysis), int(table["draws"].min()))
     said = tuple(public_note("power", text) for text in notes)
-    return Comparison(design, pd.DataFrame(rows), skipped, None if assumed is None else assumed.name, said, own)
+    return Comparison(
+        design, table, skipped, assumed.name, said, own, featured, assumptions, regression.participants(assumed)
+    )
 
 
-def _variants(
-    design: Design, methods: Sequence[str] | Mapping[str, Mapping[str, Any]] | None
-) -> dict[str, dict[str, Any]]:
+def _assumed(design: Design, outcome: str | None, given: dict[str, Any]) -> Outcome:
+    if outcome is not None or given["autocorrelation"] is not None:
+        return assumed_outcome(design, outcome=outcome, **given)
+    usual = {"r_squared": DEFAULT_AUTOCORRELATION**2, "icc": None if design.cluster is None else _USUAL_ICC}
+    stated = {name: value for name, value in given.items() if value is not None}
+    return replace(assumed_outcome(design, outcome=None, **(usual | stated)), notes=())
+
+
+def _variants(design: Design, methods: Methods) -> dict[str, dict[str, Any]]:
     """Each row's changes to the design; none for the design as it is."""
+    names, options = [*METHODS, WITH_REGRESSION], (*_VARIANT_OPTIONS, "estimator")
     if methods is not None and len(methods) == 0:
-        raise CubenbError(f"methods is empty. Choose from {first_few(METHODS, 12)}, or leave it out.")
+        raise CubenbError(f"methods is empty. Choose from {first_few(names, 12)}, or leave it out.")
     if isinstance(methods, Mapping):
         for label, changes in methods.items():
-            if not isinstance(changes, Mapping) or not set(changes) <= set(_VARIANT_OPTIONS):
+            if not isinstance(changes, Mapping) or not set(changes) <= set(options):
                 raise CubenbError(
                     f"methods['{label}'] must be changes to the design, such as {{'method': 'pairs'}}, "
-                    f"among {first_few(_VARIANT_OPTIONS, 12)}."
+                    f"among {first_few(options, 12)}."
                 )
         return {str(label): dict(changes) for label, changes in methods.items()}
     variants: dict[str, dict[str, Any]] = {}
-    for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
+    for method in names if methods is None else [methods] if isinstance(methods, str) else methods:
+        if str(method).replace(" ", "") == WITH_REGRESSION.replace(" ", ""):
+            variants[WITH_REGRESSION] = {"method": "complete", "estimator": _REGRESSION}
+            continue
         chosen = method_named(method)
         variants[method] = {} if chosen is design.procedure else {"method": method}
         if variants[method] and design.strata and (chosen.fixes_only_sizes or not chosen.takes_strata):
@@ -202,10 +158,11 @@ def _variants(
 
 
 def _varied(design: Design, changes: dict[str, Any], *, any_cost: bool) -> Design:
+    changes = {name: value for name, value in changes.items() if name in _VARIANT_OPTIONS}
     if not changes:
         return design
     if design.options["treated"] is not None:  # a method that cannot hold a count can still keep its probability
-        changes = {**changes, "probability": float(design.units.probabilities[0, 1])}
+        changes["probability"] = float(design.units.probabilities[0, 1])
     with collect_cautions():  # they are about a design that the user has not chosen
         variant = design.with_options(**changes)
     if not any_cost and variant.method != DEFAULT_METHOD and draw_work(variant) > _TOO_SLOW:
@@ -223,41 +180,56 @@ def _balance(trials: Trials, yardstick: Trials) -> dict[str, float]:
         "imbalance": imbalance,
         "relative_imbalance": imbalance / by_chance if by_chance > 0 else math.nan,
         "largest_difference": trials.largest,
-        **{name: float((trials.smallest_p_values < level).mean()) for name, level in _LEVELS.items()},
+        **{name: float((trials.smallest_p_values < level).mean()) for name, level in LEVELS.items()},
     }
 
 
-def _precision(design: Design, variant: Design, assumed: Outcome, autocorrelation: float | None) -> dict[str, float]:
-    """For the least precise arm. Every method faces the same endline, so the design as given sets what is carried."""
-    if (variant.strata, variant.terms) != (design.strata, design.terms):
-        assumed = replace(
-            assumed, fit=assumed_outcome(variant, outcome=assumed.name, autocorrelation=autocorrelation).fit
-        )
-    model = PowerModel(variant, assumed, attrition=0.0)
-    variance, arm = max((model.precision(arm).variance, arm) for arm in range(1, len(design.arms)))
-    relative = variance / model.complete(arm).variance
+def _savings(design: Design, needs: Needs, assumed: Outcome, trials: Trials, yardstick: Trials) -> dict[str, float]:
+    """With the Monte Carlo errors, of the balance too."""
+    needed, balance = needs.participants(assumed), _balance(trials, yardstick)
+    of_ratio = 0.0 if trials is yardstick else math.hypot(trials.relative_error, yardstick.relative_error)
     return {
-        "std_error": math.sqrt(variance) * assumed.spread,
-        "relative_variance": relative,
-        "effective_sample_size": design.n / relative,
+        "participants_needed": needed,
+        "participants_saved": design.n - needed,
+        "participants_error": needed * needs.relative_error(assumed),
+        "imbalance_error": balance["imbalance"] * trials.relative_error,
+        "relative_imbalance_error": balance["relative_imbalance"] * of_ratio,
     }
 
 
-def _notes(variants: dict[str, dict[str, Any]], skipped: dict[str, str], assumed: Outcome | None) -> tuple[str, ...]:
-    notes = [
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    def by(values: str, errors: str, counts: Any) -> Any:
+        return ranks(table[values].to_numpy(), (table[errors] / table[values]).fillna(0).to_numpy(), counts)
+
+    return table.assign(
+        rank=by("participants_needed", "participants_error", np.full(len(table), BATCHES)),
+        imbalance_rank=by("imbalance", "imbalance_error", table["draws"].to_numpy()),
+    )
+
+
+def _notes(
+    design: Design,
+    variants: dict[str, dict[str, Any]],
+    skipped: dict[str, str],
+    assumed: Outcome,
+    analysis: str,
+    fewest: int,
+) -> list[str]:
+    tried = {label: changes for label, changes in variants.items() if label not in skipped}
+    unstratified = [f"'{method_title(label)}'" for label, changes in tried.items() if not changes.get("strata", True)]
+    notes = {
+        "Participants saved are counted against complete randomization and a difference in means, for the same "
+        f"detectable effect. Methods that use the covariates are analysed by {analysis}. A figure after ± is two Monte "
+        "Carlo errors, and methods that chance could reorder share a rank.": True,
         "Imbalance is the mean squared standardized difference, as a share of complete randomization's. "
-        "The p-values are a balance table's customary ones, over all its rows and pairs of arms."
-    ]
-    unstratified = [
-        f"'{_NAMES.get(label, label)}'"
-        for label, changes in variants.items()
-        if label not in skipped and "strata" in changes and not changes["strata"]
-    ]
-    if unstratified:
-        notes.append(f"Tried without the strata: {display.listed(unstratified)}.")
-    notes += [] if assumed is None else assumed.notes
-    return (*notes, *(f"'{_NAMES.get(label, label)}' is left out. {why}" for label, why in skipped.items()))
-
-
-def _share(ratio: float) -> str:
-    return "<0.001%" if 0 < ratio < 1e-5 else f"{display.number(100 * ratio, 2)}%" if ratio >= 0 else display.GAP
+        "The p-values are a balance table's customary ones, over all its rows and pairs of arms.": True,
+        f"Tried without the strata: {display.listed(unstratified)}.": bool(unstratified),
+        "Complete randomization with a regression keeps the strata, and adjusts for them.": bool(design.strata),
+        "Each set of covariates is credited with the same R². To tell them apart, name an outcome and no R².": (
+            assumed.fit is None and any("covariates" in changes for changes in tried.values())
+        ),
+        **dict.fromkeys(assumed.notes, True),
+        **{f"'{method_title(label)}' is left out. {why}": True for label, why in skipped.items()},
+        f"A chance taken from {fewest} draws is rough. For a steadier one, raise draws.": fewest < 100,
+    }
+    return [note for note, applies in notes.items() if applies]

@@ -1,6 +1,8 @@
 """The variance and degrees of freedom that `estimate_effects` will have, for this design or a larger or smaller one."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ from cubenb.arrays import Floats
 from cubenb.designs.design import Design
 from cubenb.inference.contrast import effective_count, satterthwaite
 from cubenb.inference.variances.cube import FEWEST_SPARE, SPARE_SHARE
-from cubenb.power_analysis.gains import block_efficiency, left_by_draws, left_within_groups
 from cubenb.power_analysis.outcome import Outcome
+from cubenb.power_analysis.planned import PlannedTrial
+from cubenb.power_analysis.rehearsal import POWER, Rehearsal
+
+_CLEARLY_WRONG = 0.03  # of the detectable effect: about two Monte Carlo errors of a rehearsal
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Precision:
     gain: float = 0.0  # the share of complete randomization's variance that the design removes, before attrition
     uncredited: int = 0  # balanced terms that the standard error has no degrees of freedom for
     overstatement: float = 1.0  # the mean of the estimated variance, over the true one
+    stretch: float = 1.0  # what a rehearsal multiplied the formula's detectable effect by
 
     def power(self, effect: Floats | float, alpha: float) -> Floats:
         """Of a two-sided t-test, from the noncentral distribution of its square."""
@@ -31,24 +37,37 @@ class Precision:
         # SciPy gives NaN only far out, where the chance of a miss is 0.
         return np.asarray(1 - np.nan_to_num(ncfdtr(1, self.freedom, shift, critical**2)), dtype=np.float64)
 
+    def detectable(self, alpha: float, target: float) -> float:
+        """The effect of assignment, in standard deviations, at which the test has this power."""
+        low, high = 0.0, math.sqrt(self.variance)
+        while self.power(high, alpha) < target and math.isfinite(high):
+            low, high = high, 2 * high
+        for _ in range(50):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.power(middle, alpha) < target else (low, middle)
+        return high
+
 
 class PowerModel:
     """Scaling a design keeps its mix of units, its arms' shares, its strata and its terms."""
 
-    def __init__(self, design: Design, outcome: Outcome, attrition: float) -> None:
-        self.design, self.outcome = design, outcome
+    def __init__(self, trial: PlannedTrial, outcome: Outcome, attrition: float, some: slice = slice(None)) -> None:
+        """`some` picks among the trial draws, to show how much a figure owes to chance."""
+        design, self._trial, self._attrition, self._some = trial.design, trial, attrition, some
+        self.design, self.outcome, self.rehearsal = design, outcome, Rehearsal(trial, outcome)
         units, sizes = design.units, design.unit_sizes.astype(np.float64)
-        self._inverse = 1 / units.probabilities / design.n**2
-        self._by_arm = outcome.variances @ self._inverse
-        self._lost_by_arm = attrition / (1 - attrition) * sizes @ self._inverse
+        inverse = 1 / units.probabilities / design.n**2
+        self._by_arm = outcome.variances @ inverse
+        self._lost_by_arm = attrition / (1 - attrition) * sizes @ inverse
         self._arm_units = units.probabilities.sum(axis=0)
         self._responding = 1 - float((attrition**sizes).mean())
         # The sums of squares behind a standard error are less steady when units differ in size or weight.
         scales = sizes[:, None] ** 2 / units.probabilities
         self._evenness = scales.sum(axis=0) ** 2 / (scales**2 / units.probabilities).sum(axis=0) / self._arm_units
+        self._stretches: dict[int, float] = {}
 
         self._balances = design.procedure.balances
-        self._terms = sum(not term.set_aside for term in design.terms) if self._balances == "means" else 0
+        self._terms = _term_count(design) if self._balances == "means" else 0
         self._strata = units.stratum_count
         self._left_in_strata, self._left_in_terms = np.zeros((2, units.arm_count - 1))
         self._left_in_groups, self._pairs = 1.0, 0.0
@@ -57,13 +76,13 @@ class PowerModel:
         if self._balances == "pairs":
             groups = np.full(units.count, len(sampler.pairs))  # the leftovers are randomized among themselves
             groups[sampler.pairs] = np.arange(len(sampler.pairs))[:, None]
-            self._left_in_groups = left_within_groups(design, outcome, groups)
+            self._left_in_groups = trial.draws.left_within_groups(outcome, groups)
             self._pairs = effective_count(sizes[sampler.pairs].sum(axis=1) ** 2)
         elif self._balances == "blocks":
-            self._left_in_groups = left_within_groups(design, outcome, sampler.blocks)
-            self._blocks = block_efficiency(design, sampler.blocks, attrition)
+            self._left_in_groups = trial.draws.left_within_groups(outcome, sampler.blocks)
+            self._blocks = trial.draws.block_efficiency(sampler.blocks, attrition, some)
         elif self.balances_anything:
-            self._left_in_strata, self._left_in_terms = left_by_draws(design)
+            self._left_in_strata, self._left_in_terms = trial.draws.left(some)
 
     @property
     def groups_units(self) -> bool:
@@ -78,14 +97,82 @@ class PowerModel:
         return self._precision(arm, scale, left=1.0, spare=self._arm_units * scale - 1)
 
     def precision(self, arm: int, scale: float = 1.0) -> Precision:
-        """Under the design, with `scale` times as many units."""
+        """Under the design and its analysis, with `scale` times as many units."""
+        found, stretch = self.by_formula(arm, scale), self._stretch(arm)
+        if stretch == 1:
+            return found
+        # A few extreme units matter less among more, and attrition adds a variance that owes nothing to them.
+        factor = (1 + (stretch - 1) / max(scale, 1)) ** 2
+        whole = self._without_attrition.by_formula(arm, scale).variance
+        variance = found.variance + (factor - 1) * min(whole, found.variance)
+        return replace(found, variance=variance, gain=1 - (1 - found.gain) * factor, stretch=stretch)
+
+    def by_formula(self, arm: int, scale: float = 1.0) -> Precision:
+        unadjusted, regressors = self._unadjusted(arm, scale), self._trial.regressors
+        return unadjusted if regressors is None else self._adjusted(regressors, arm, scale, 1 - unadjusted.gain)
+
+    @cached_property
+    def _without_attrition(self) -> "PowerModel":
+        return PowerModel(self._trial, self.outcome, 0.0, self._some)
+
+    def rehearsed(self, arm: int) -> float:
+        """The detectable effect in a rehearsal, over the formula's. It is 1 where there is no rehearsal."""
+        if not (self.rehearsal.is_possible and self.rehearsal.is_needed):
+            return 1.0
+        formula = self._without_attrition.by_formula(arm).detectable(self._trial.options.alpha, POWER)
+        ratio = self.rehearsal.detectable(int(self._trial.draws.first_alike[arm - 1]) + 1, self._some) / formula
+        return ratio if ratio > 0 else 1.0
+
+    def _stretch(self, arm: int) -> float:
+        if arm not in self._stretches:
+            ratio = self.rehearsed(arm)
+            self._stretches[arm] = ratio if abs(ratio - 1) > _CLEARLY_WRONG else 1.0
+        return self._stretches[arm]
+
+    def _adjusted(self, regressors: Design, arm: int, scale: float, left_by_design: float) -> Precision:
+        """A regression removes what its controls explain, and pays for the imbalance in them that it must correct."""
+        trial, form, sizes = self._trial, self._trial.estimator.regression, self._arm_units * scale
+        blocks = self._blocks if trial.keeps_design else None
+        cells, efficiency = regressors.units.stratum_count, 1.0
+        if blocks is not None:
+            cells, efficiency = len(np.unique(self.design.sampler.blocks)), blocks[0][arm - 1]  # type: ignore[attr-defined]
+        elif cells > 1:
+            draws = trial.regression_draws
+            efficiency = draws.block_efficiency(regressors.units.stratum, self._attrition, self._some)[0][arm - 1]
+        efficiency = 1 - _rescaled(1 - float(efficiency), scale)
+        slopes = len(sizes) if form is not None and form.own_slopes else 1
+        spare = sizes.sum() * self._responding - cells * slopes - len(sizes) + slopes
+        terms = _term_count(regressors)
+        used = int(np.clip(min(spare / 2, spare - FEWEST_SPARE) / slopes, 0, terms))
+        fitted = trial.fitted_on(regressors, self.outcome)
+        left = 1 - fitted.carried * sum(_explained(regressors, fitted, terms, used))
+        if blocks is not None:
+            left = min(left, self._left_by_groups)
+        imbalance = 0.0
+        if used:
+            imbalance = (
+                1.0 if blocks is not None else _rescaled(trial.regression_draws.left(self._some)[1][arm - 1], scale)
+            )
+            imbalance += (1 - imbalance) * (1 - self._responding)
+        inflation = (1 + imbalance * used / max(spare - slopes * used - 1, 1)) / max(efficiency, 1e-3)
+        spent = (cells - 1 + used) * (1 if slopes > 1 else sizes / sizes.sum())
+        found = self._precision(arm, scale, left=left * inflation, spare=sizes - 1 - spent / self._responding)
+        # Among single rows it explains as much of those who remain; within a cluster, it need not.
+        variance = found.variance if self.design.cluster else self.complete(arm, scale).variance * left * inflation
+        # What the design balanced and the regression leaves out makes the estimate steadier than its standard error.
+        overstatement = 1 if trial.keeps_design and not self.groups_units else max(left / max(left_by_design, 1e-9), 1)
+        overstatement = 1 + (overstatement - 1) * (1 - self._attrition)
+        gain = 1 - left * inflation / overstatement
+        return Precision(variance / overstatement, found.freedom, gain, terms - used, overstatement)
+
+    def _unadjusted(self, arm: int, scale: float) -> Precision:
         if self._balances == "pairs":
             pairs = self._pairs * scale * 2 * self._responding / (1 + self._responding)
             found = self._precision(arm, scale, left=self._left_by_groups, spare=self._arm_units * scale)
             return Precision(found.variance, max(pairs - 1, 1.0), found.gain)
         if self._blocks is not None:
             return self._with_fixed_effects(arm, scale, *(float(figure[arm - 1]) for figure in self._blocks))
-        return self._by_regression(arm, scale)
+        return self._with_credit_for_balance(arm, scale)
 
     @property
     def _left_by_groups(self) -> float:
@@ -103,14 +190,16 @@ class PowerModel:
         evenness = float(self._evenness[[0, arm]].mean())
         return Precision(variance, max(min(freedom * scale * evenness, complete.freedom), 1.0), 1 - left)
 
-    def _by_regression(self, arm: int, scale: float) -> Precision:
+    def _with_credit_for_balance(self, arm: int, scale: float) -> Precision:
         sizes = self._arm_units * scale
         # A stratum costs each arm a degree of freedom; where it holds a lone unit, the two arms share the cost.
         spare = np.maximum(sizes - self._strata, np.minimum(sizes, self._strata) / 2 * (self._strata > 1))
         spare -= 0 if self.design.units.equal_probabilities or not self._terms else min(len(self.design.arms), 2)
         poorer = float(spare[[0, arm]].min())
         credited = int(np.clip(poorer - max(SPARE_SHARE * poorer, FEWEST_SPARE) + 1e-6, 0, self._terms))
-        of_strata, of_terms = self._explained(credited)
+        of_strata, of_terms = _explained(
+            self.design, self._trial.fitted_on(self.design, self.outcome), self._terms, credited
+        )
         gain = of_strata * (1 - _rescaled(self._left_in_strata[arm - 1], scale))
         left_in_terms = _rescaled(self._left_in_terms[arm - 1], scale)
         gain += of_terms * (1 - left_in_terms)
@@ -122,15 +211,6 @@ class PowerModel:
         overstatement = 1 + left_in_terms * credited / sizes[both].sum()
         overstatement += 0.4 * (2 * fitted) ** 0.5 / max((spare[both] - credited).sum(), 1)
         return Precision(found.variance, found.freedom, found.gain, self._terms - credited, float(overstatement))
-
-    def _explained(self, credited: int) -> tuple[float, float]:
-        """The shares of the carried variance that the strata and the first `credited` terms explain."""
-        fit = self.outcome.fit
-        if fit is not None:
-            return float(fit.explained[0]), float(fit.explained[credited] - fit.explained[0])
-        if self._terms and self.design.covariates:
-            return 0.0, credited / self._terms
-        return float(self._strata > 1), 0.0
 
     def _precision(self, arm: int, scale: float, *, left: float, spare: Floats) -> Precision:
         # Attrition adds the whole variance of those who are lost, since it undoes their balance too.
@@ -144,3 +224,17 @@ class PowerModel:
 def _rescaled(left: float, scale: float) -> float:
     """What a design leaves unbalanced comes from a fixed number of units, so it matters less among more."""
     return float(left / (left + scale * (1 - left)))
+
+
+def _term_count(variables: Design) -> int:
+    return sum(not term.set_aside for term in variables.terms)
+
+
+def _explained(variables: Design, outcome: Outcome, terms: int, credited: int) -> tuple[float, float]:
+    """The shares of the carried variance that the strata and the first `credited` of the `terms` explain."""
+    if outcome.fit is not None:
+        explained = outcome.fit.explained
+        return float(explained[0]), float(explained[credited] - explained[0])
+    if terms and variables.covariates:
+        return 0.0, credited / terms
+    return float(variables.units.stratum_count > 1), 0.0

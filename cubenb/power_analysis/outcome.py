@@ -1,6 +1,7 @@
 """What is assumed about the outcome: its spread, its clustering, and how much of it the design's variables explain."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -38,12 +39,38 @@ class Outcome:
 
     name: str | None
     spread: float  # one standard deviation, in the outcome's units
-    variances: Floats  # of each unit's total
+    sizes: Floats  # rows, in each unit
     icc: float | None
     carried: float
     fit: BaselineFit | None
     notes: tuple[str, ...]
     autocorrelation: float | None = None  # None unless one was used
+    has_units: bool = True  # False: effects are in standard deviations
+    baseline: Floats | None = None  # the column that stands for it, by row, with NaN for gaps
+    observed: float = 1.0  # the share of rows that have it
+    unevenness: float = 1.0  # how much more the units' totals vary than `icc` implies
+
+    @property
+    def variances(self) -> Floats:
+        """Of each unit's total."""
+        return self.sizes * (1 + (self.icc or 0.0) * (self.sizes - 1)) * self.unevenness
+
+    @property
+    def r_squared(self) -> float:
+        """The share of its variance that the strata and all the terms explain."""
+        return self.carried * (1.0 if self.fit is None else float(self.fit.explained[-1]))
+
+    def changed(self, name: str, value: float) -> "Outcome":
+        """With another value of one option of `assumed_outcome`, and all else as it is."""
+        if name == "sd":
+            return replace(self, spread=value)
+        if name == "icc":
+            return replace(self, icc=value)
+        if name == "autocorrelation":
+            return replace(self, autocorrelation=value, carried=value**2 * self.observed)
+        if self.fit is not None and value < self.r_squared:
+            return replace(self, carried=self.carried * value / self.r_squared)
+        return replace(self, carried=value, fit=None)
 
 
 def checked_number(name: str, value: object, interval: str, meaning: str) -> float:
@@ -61,11 +88,18 @@ def assumed_outcome(
     design: Design,
     *,
     outcome: str | None = None,
+    sd: float | None = None,
     r_squared: float | None = None,
     icc: float | None = None,
     autocorrelation: float | None = None,
 ) -> Outcome:
     """Figures that are given overrule those that the baseline `outcome` suggests."""
+    if sd is not None and (isinstance(sd, bool) or not isinstance(sd, Real) or not 0 < sd < math.inf):
+        raise CubenbError(
+            f"sd must be a number above 0, not {sd!r}. It is the outcome's standard deviation at endline, in its own "
+            "units."
+        )
+    sd = None if sd is None else float(sd)
     if r_squared is not None:
         r_squared = checked_number("r_squared", r_squared, "[0, 1)", "the share of variance that covariates explain")
     if icc is not None:
@@ -80,7 +114,7 @@ def assumed_outcome(
                 "autocorrelation turns a baseline outcome into an R². Give it with outcome, not r_squared."
             )
     if outcome is not None:
-        return _from_baseline(design, outcome, r_squared, icc, autocorrelation)
+        return _from_baseline(design, outcome, sd, r_squared, icc, autocorrelation)
     if design.cluster is not None and icc is None:
         raise CubenbError(
             f"Power in a clustered trial depends on how alike the members of a '{design.cluster}' are. "
@@ -88,11 +122,17 @@ def assumed_outcome(
         )
     icc = None if design.cluster is None else icc
     notes = (
-        "Effects are in standard deviations of the outcome.",
+        f"Effects are in {'standard deviations of the outcome' if sd is None else 'the units of the outcome'}.",
         _on_given(design, r_squared),
         _on_icc(icc, "assumed"),
     )
-    return Outcome(None, 1.0, _variances(design, icc), icc, r_squared or 0.0, None, tuple(filter(None, notes)))
+    said, sizes = tuple(filter(None, notes)), design.unit_sizes.astype(np.float64)
+    return Outcome(None, sd or 1.0, sizes, icc, r_squared or 0.0, None, said, has_units=sd is not None)
+
+
+def refitted(fit: BaselineFit, variables: Design) -> BaselineFit:
+    """On other strata and terms of the same units."""
+    return _fit(variables, fit.units, fit.totals)
 
 
 def within(values: Floats, groups: Ints, weights: Floats) -> Floats:
@@ -114,10 +154,15 @@ def balanced_terms(design: Design) -> Floats:
 
 
 def _from_baseline(
-    design: Design, name: str, r_squared: float | None, icc: float | None, autocorrelation: float | None
+    design: Design,
+    name: str,
+    sd: float | None,
+    r_squared: float | None,
+    icc: float | None,
+    autocorrelation: float | None,
 ) -> Outcome:
     column = design.column(name)
-    if column.kind == "category":
+    if column.kind in ("category", "multiple"):
         raise CubenbError(
             f"The outcome '{column.name}' holds categories, so it has no mean. Choose a number or a yes/no column, "
             f'or, if its codes are amounts, say kinds={{"{column.name}": "number"}}.'
@@ -132,7 +177,12 @@ def _from_baseline(
         )
     scores, _, spread = z_scores(column.values)
     sums = np.bincount(design.unit_of_row, weights=scores)[units].astype(np.float64)
-    notes = [f"Effects are in the units of '{column.name}', whose standard deviation is {display.number(spread)}."]
+    notes = [
+        f"Effects are in the units of '{column.name}', whose standard deviation is {display.number(spread)} at "
+        "baseline."
+    ]
+    if sd is None:
+        notes.append("It is assumed to be the same at endline, though outcomes often spread out: set sd if you can.")
     assumed_icc = icc is not None and design.cluster is not None
     if design.cluster is None:
         icc = None
@@ -141,13 +191,14 @@ def _from_baseline(
         notes.append(_on_icc(icc, "estimated from the baseline"))
     else:
         notes.append(_on_icc(icc, "assumed"))
-    variances = _variances(design, icc)
+    sizes = design.unit_sizes.astype(np.float64)
+    known = Outcome(column.name, sd or spread, sizes, icc, 0.0, None, (), baseline=column.values)
     if r_squared is not None:
-        return Outcome(column.name, spread, variances, icc, r_squared, None, (*notes, _on_given(design, r_squared)))
+        return replace(known, carried=r_squared, notes=(*notes, _on_given(design, r_squared)))
 
     fit = _fit(design, units, sums * design.unit_sizes[units] / counts[units])
     if not assumed_icc:
-        variances *= _spread_of_totals(sums, counts[units], fit.weights, icc or 0.0)
+        known = replace(known, unevenness=_spread_of_totals(sums, counts[units], fit.weights, icc or 0.0))
     autocorrelation, said = _persistence(design, column.name, float(fit.explained[-1]), autocorrelation)
     carried = 1.0 if autocorrelation is None else autocorrelation**2
     notes += said
@@ -156,7 +207,8 @@ def _from_baseline(
         notes.append(
             f"Balance is taken to explain nothing for the {display.percent(1 - present.mean())} of rows that lack it."
         )
-    return Outcome(column.name, spread, variances, icc, carried, fit, tuple(notes), autocorrelation)
+    known = replace(known, autocorrelation=autocorrelation, observed=float(present.mean()))
+    return replace(known, carried=carried, fit=fit, notes=tuple(notes))
 
 
 def _persistence(
@@ -231,11 +283,6 @@ def _spread_of_totals(sums: Floats, counts: Floats, weights: Floats, icc: float)
     implied = weights @ (counts * (1 + icc * (counts - 1)))
     found = mean_square(sums, np.zeros(len(sums), np.int64), weights) * len(sums)
     return max(found, float(weights @ counts)) / float(implied)
-
-
-def _variances(design: Design, icc: float | None) -> Floats:
-    sizes = design.unit_sizes.astype(np.float64)
-    return sizes * (1 + (icc or 0.0) * (sizes - 1))
 
 
 def _on_given(design: Design, r_squared: float | None) -> str:

@@ -1,12 +1,13 @@
 """What a power calculation found, with what it assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from cubenb import display
+from cubenb.power_analysis.assumptions import Assumption, summary_of
 
 if TYPE_CHECKING:
     from cubenb.charts.style import Chart
@@ -37,6 +38,10 @@ class Power(display.Prose):
     arm: str
     table: pd.DataFrame  # a row for each arm against the control
     notes: tuple[str, ...]
+    sd: float | None  # of the outcome at endline; None where effects are in standard deviations
+    estimator: str
+    assumptions: tuple[Assumption, ...]
+    caveats: tuple[str, ...]  # those of the notes that say how far the figure can be trusted
 
     def __float__(self) -> float:
         return float(getattr(self, self.solved_for))
@@ -45,8 +50,9 @@ class Power(display.Prose):
     def verdict(self) -> str:
         """The answer in one sentence."""
         effect = f"{display.number(self.standardized_effect)} standard deviations"
-        if self.outcome is not None:
-            effect = f"{display.number(self.effect)} in '{self.outcome}' ({effect})"
+        if self.sd is not None:
+            units = "the outcome's units" if self.outcome is None else f"'{self.outcome}'"
+            effect = f"{display.number(self.effect)} in {units} ({effect})"
         sample = display.counted(self.sample_size, "row")
         if self.clusters is not None:
             sample = f"{display.counted(self.clusters, 'cluster')} ({sample})"
@@ -70,8 +76,22 @@ class Power(display.Prose):
             return ""
         return f"Complete randomization would need {self.effective_sample_size:,.0f} rows to be as precise."
 
+    @property
+    def assumption_summary(self) -> pd.DataFrame:
+        """The assumptions as a table to read, of texts."""
+        figures: dict[str, tuple[str, Callable[[float], str]]] = {
+            "effect": ("Effect", display.number),
+            "power": ("Power", display.percent),
+            "sample_size": ("Rows", lambda rows: display.fixed(rows, 0)),
+        }
+        return summary_of(self.assumptions, *figures[self.solved_for])
+
+    def around(self, table: pd.DataFrame | str) -> Sequence[str | pd.DataFrame]:
+        """What is printed: the answer and its assumptions, then a table, then the notes."""
+        return [f"{self.verdict} {self.worth}".strip(), self.assumption_summary, table, " ".join(self.notes)]
+
     def _parts(self) -> Sequence[str | pd.DataFrame]:
-        return [f"{self.verdict} {self.worth}".strip(), self.table if len(self.table) > 1 else "", " ".join(self.notes)]
+        return self.around(self.table if len(self.table) > 1 else "")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,18 +110,23 @@ class PowerCurve(display.Prose):
     def notes(self) -> tuple[str, ...]:
         return self.detectable.notes
 
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return self.detectable.assumptions
+
     def chart(self) -> "Chart":
         from cubenb.charts.power import power_chart
 
         found = self.detectable
+        assumed = "; ".join(map(str, found.assumptions))
         return power_chart(
             self.table,
             detectable=found.effect,
             target=found.power,
-            unit="standard deviations" if found.outcome is None else f"the units of {found.outcome}",
-            subtitle=f"{self.remark} Two-sided test at the {100 * found.alpha:g}% level. {found.worth}",
+            unit="standard deviations" if found.sd is None else f"the units of {found.outcome or 'the outcome'}",
+            subtitle=f"{self.remark} Two-sided test at the {100 * found.alpha:g}% level. {found.worth} {assumed}.",
         )
 
     def _parts(self) -> Sequence[str | pd.DataFrame]:
         every = max(1, (len(self.table) - 1) // 10)
-        return [f"{self.verdict} {self.detectable.worth}".strip(), self.table.iloc[::every], " ".join(self.notes)]
+        return self.detectable.around(self.table.iloc[::every])

@@ -84,6 +84,7 @@ def test_the_other_results_chart_their_own_figures(design):
     shown = plotted(expected.chart(), "typical_difference")
     assert shown["typical_difference"].tolist() == expected.table["typical_difference"].tolist()
     comparison = cubenb.compare_designs(design, methods=["cube", "coin"], outcome="consumption", draws=20)
-    assert all(text in words(comparison.chart()) for text in ["Cube (yours)", comparison.summary["Effective rows"][0]])
+    said = words(comparison.chart())
+    assert "Cube (yours)" in said and f"{comparison.table['participants_saved'][0]:.0f}" in said.split()
     curve = cubenb.power_curve(design, r_squared=0.5)
     assert f"80% at {curve.detectable.effect:.3f}" in words(curve.chart())

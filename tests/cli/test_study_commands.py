@@ -82,7 +82,7 @@ def test_plan_updates_the_study_and_its_page(cli, study):
     plan = cubenb.load_study("study").plan
     assert (plan.title, plan.subgroups, plan.outcomes) == ("Cash for all", ("district",), ("income_end",))
     assert "plan has been changed 1 time" in cli("analyze study endline.csv --out report.md").out
-    assert "in its title and subgroups" in Path("report.md").read_text(encoding="utf-8")
+    assert "(in its subgroups)" in Path("report.md").read_text(encoding="utf-8")
     cli("plan study --unit family --restricted --out private.md")
     public = Path("study/plan.html").read_text(encoding="utf-8")
     assert "Cash for all" in public and "family" in public and "48151623" not in public

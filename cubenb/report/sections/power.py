@@ -1,12 +1,13 @@
 """The minimum detectable effect, and every assumption behind it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from cubenb import display
 from cubenb.power_analysis.detectable import Power, minimum_detectable_effect
+from cubenb.power_analysis.options import planned_options
 from cubenb.report import document as doc
-from cubenb.report.subject import Subject, share
+from cubenb.report.subject import Subject, share, typeset
 
 _ILLUSTRATIVE_ICCS = (0.01, 0.05, 0.2)
 _NO_ICC = doc.blank("intracluster correlation")
@@ -26,13 +27,9 @@ class Detectable:
 def detectable_effects(subject: Subject) -> Detectable:
     plan = subject.plan
     unknown = subject.clustered and plan.icc is None and plan.power_outcome is None
-    uses_stand_in = plan.power_outcome is not None and plan.r_squared is None
-    options: dict[str, Any] = {
-        "outcome": plan.power_outcome,
-        "autocorrelation": plan.autocorrelation if uses_stand_in else None,
-        **{name: getattr(plan, name) for name in ("r_squared", "attrition", "take_up", "alpha", "power")},
-    }
-    iccs = _ILLUSTRATIVE_ICCS if unknown else (plan.icc if subject.clustered else None,)
+    options = planned_options(plan, subject.design)
+    planned_icc = options.pop("icc")
+    iccs = _ILLUSTRATIVE_ICCS if unknown else (planned_icc,)
     return subject.remembered(
         (iccs, *options.values()),
         lambda: Detectable(tuple(minimum_detectable_effect(subject.design, icc=icc, **options) for icc in iccs)),
@@ -44,8 +41,9 @@ def headline(subject: Subject, detectable: Detectable) -> doc.Text:
         return _NO_ICC
     found, plan = detectable.results[0], subject.plan
     effect: doc.Text = f"{display.number(found.standardized_effect)} standard deviations"
-    if found.outcome is not None:
-        effect = [effect, f" ({display.number(found.effect)} in the units of ", doc.code(found.outcome), ")"]
+    if found.sd is not None:
+        units = "the outcome" if found.outcome is None else doc.code(found.outcome)
+        effect = [effect, f" ({display.number(found.effect)} in the units of ", units, ")"]
     weakest = f" for “{found.arm}”, the least precise comparison" if _differ(found) else ""
     takers = " on those who take up the treatment" if plan.take_up < 1 else ""
     return [effect, f"{takers}{weakest}, with {share(plan.power)} power at the {share(plan.alpha)} level"]
@@ -72,10 +70,14 @@ def section(subject: Subject, detectable: Detectable) -> list[doc.Block]:
     tabulated = not detectable.settled or _differ(found)
     if tabulated and detectable.settled:
         said.insert(1, doc.marked("Table @detectable gives it for each arm."))
+    said.append("The calculation rests on the assumptions below.")
+    if detectable.settled:
+        said.append(doc.marked("Table @sensitivity shows how much each of them matters."))
     return [
         doc.Heading("Minimum detectable effect", "power"),
-        doc.paragraph(*said, "The calculation rests on these assumptions."),
+        doc.paragraph(*said, *map(typeset, found.caveats)),
         doc.Bullets(assumptions(subject, detectable)),
+        *([_sensitivity(found)] if detectable.settled else []),
         *([_table(subject, detectable)] if tabulated else []),
     ]
 
@@ -85,17 +87,15 @@ def assumptions(subject: Subject, detectable: Detectable) -> list[doc.Text]:
     said: list[doc.Text] = [
         f"{'Each arm is compared with the control in a' if subject.several_arms else 'The test is a'} two-sided t-test "
         f"at the {share(plan.alpha)} level, with no adjustment for multiple testing, and the effect is the same for "
-        f"all {row.many}."
+        f"all {row.many}. The effect is estimated by {_estimator(subject)}."
     ]
-    if found.outcome is not None:
-        spread = display.number(found.effect / found.standardized_effect)
-        said.append(
-            [
-                f"The outcome’s standard deviation is {spread}, that of the baseline column ",
-                subject.column(found.outcome),
-                ".",
-            ]
-        )
+    if found.sd is not None:
+        spread = f"The outcome’s standard deviation is {display.number(found.sd)}"
+        if found.outcome is None:
+            said.append(f"{spread}.")
+        else:
+            source = ", that of the baseline column " if plan.sd is None else ". Its baseline column is "
+            said.append([spread, source, subject.column(found.outcome), "."])
     said.append(_on_gain(subject, found))
     if found.icc is not None and detectable.settled:
         source = "as estimated from that baseline column" if plan.icc is None else "by assumption"
@@ -114,14 +114,35 @@ def assumptions(subject: Subject, detectable: Detectable) -> list[doc.Text]:
     return [*said, f"{lost}, and {uptake}"]
 
 
+def _estimator(subject: Subject) -> str:
+    if not subject.plan.takes_controls:
+        return "the difference in means"
+    by_outcome = isinstance(subject.plan.controls, Mapping)
+    return "the planned regression" + ", with the first outcome’s controls" * by_outcome
+
+
+def _sensitivity(found: Power) -> doc.Table:
+    columns = [doc.Column("Assumption", figures=False), doc.Column("Value"), doc.Column("Source", figures=False)]
+    columns += [doc.Column(name, group=group) for group in ("If worse", "If better") for name in ("Value", "Effect")]
+    units = "standard deviations" if found.sd is None else "the outcome’s units"
+    note = (
+        f"Effect is the minimum detectable effect in {units}, with that one value changed. With none changed it is "
+        f"{display.number(found.effect)}. A value is given by the investigators, or else assumed."
+    )
+    rows = found.assumption_summary.to_numpy().tolist()
+    return doc.Table("sensitivity", "What the minimum detectable effect rests on", columns, rows, note=note)
+
+
 def _on_gain(subject: Subject, found: Power) -> str:
     plan = subject.plan
-    if not (subject.term_count or subject.stratified):
+    controlled = plan.takes_controls and bool(plan.control_columns or subject.design.covariates)
+    if not (subject.term_count or subject.stratified or controlled):
         return "The design balances no covariate, so none adds precision."
-    held = display.listed(["covariates"] * bool(subject.term_count) + ["strata"] * subject.stratified)
+    held = display.listed(["covariates"] * bool(subject.term_count or controlled) + ["strata"] * subject.stratified)
     change = "removes {} of" if found.r_squared >= 0 else "adds {} to"
     change = change.format(display.percent(abs(found.r_squared)))
-    gain = f"The design then {change} the variance that complete randomization would leave."
+    remover = "The design, with its regression," if controlled else "The design"
+    gain = f"{remover} then {change} the variance that complete randomization would leave."
     if plan.r_squared:
         return f"The {held} explain {share(plan.r_squared)} of the outcome’s variance. {gain}"
     if found.outcome is None or plan.r_squared == 0:
@@ -142,7 +163,7 @@ def _table(subject: Subject, detectable: Detectable) -> doc.Table:
         heading = "In standard deviations" if detectable.settled else f"{found.icc:g}"
         columns.append(doc.Column(heading, group="" if detectable.settled else "Intracluster correlation"))
         cells.append([*map(display.number, found.table["standardized_effect"])])
-    if first.outcome is not None:
+    if first.sd is not None:
         columns.append(doc.Column("In the outcome’s units"))
         cells.append([*map(display.number, first.table["effect"])])
     caption = f"Minimum detectable effect with {share(subject.plan.power)} power"
