@@ -9,6 +9,16 @@ import pandas as pd
 from cubenb.data.meaning.cells import folded
 from cubenb.errors import CubenbError, first_few, suggest
 
+_ID_NAME = re.compile(
+    r"(?i:(?:^|[\W_])(?:id|key|code|no|nr|num|number|identifier|serial)(?:$|[\W_\d]))"
+    r"|(?i:^(?:hh|u+|[ip]|case|resp)id)|[a-z](?:ID|Id)$|(?i:(?<![aeiou])id$)"
+)
+
+
+def may_be_id(name: str) -> bool:
+    """Whether a column is named like an ID or a code."""
+    return _ID_NAME.search(name) is not None
+
 
 def find_column(table: pd.DataFrame, name: object) -> Any:
     """The table's own name for a column, forgiving case, spaces and underscores. It is not always text."""

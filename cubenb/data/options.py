@@ -8,7 +8,11 @@ from typing import Any, NamedTuple
 from cubenb.errors import CubenbError, require_choice, suggest
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".psv")
-SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet")
+SUFFIXES = (
+    *TEXT_SUFFIXES,
+    *(".xlsx", ".xlsm", ".xls", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet"),
+    *(".rds", ".rdata", ".rda", ".zip", ".gz", ".bz2", ".xz"),
+)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "pipe": "|"}
@@ -24,7 +28,7 @@ class ReadOption(NamedTuple):
 
 
 READ_OPTIONS = {
-    "sheet": ReadOption(str, "Sheet", "The sheet of an Excel workbook: its name, or its number counting from 1."),
+    "sheet": ReadOption(str, "Sheet", "The sheet of a workbook, or the table in a .zip or .RData: its name or number."),
     "encoding": ReadOption(str, "Encoding", "How the file stores letters, such as utf-8, cp1252 or cp1251."),
     "delimiter": ReadOption(str, "Delimiter", "The character between columns, or one of the words tab and space."),
     "header_row": ReadOption(int, "Header row", "The row of column names, counting from 1; 0 if there is none."),

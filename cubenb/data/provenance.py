@@ -32,6 +32,7 @@ class Provenance:
     # Columns such as 1,3 and 2, with their mark. As text they are still in doubt; as numbers they can be turned back.
     answer_marks: dict[str, str] = field(default_factory=dict)
     rounded: dict[str, str] = field(default_factory=dict)  # columns that may have lost digits, and how
+    period_formats: dict[str, str] = field(default_factory=dict)  # Stata's %tm and the like, of counts since 1960
     digits_trusted: bool = False  # set to compare a file with a study that was drawn from it as it is
     simulated: bool = False
 

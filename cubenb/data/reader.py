@@ -7,9 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from cubenb.data.formats.archives import COMPRESSED, decompressed, extracted, is_archive, tables_in
 from cubenb.data.formats.delimited import read_delimited
 from cubenb.data.meaning.kinds import checked_kinds
 from cubenb.data.names import find_column
@@ -29,13 +31,16 @@ _SIGNATURES = {
     ".sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
     ".xpt": rb"HEADER RECORD\*{7}",
     ".parquet": rb"PAR1[\x00-\x1f]",
+    ".rds": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n[0-9]{6}\r?\n[0-9]{6}\r?\n",
+    ".gz": b"|".join(COMPRESSED),
 }
 _NOT_TABLES = {
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": "is compressed, or R data. Unpack it, or save it as CSV",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar": "is compressed in a way that is not read. Unpack it",
     rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table)": "is a web page or XML. Open it and save it as .xlsx",
     rb"%PDF-": "is a PDF. Ask for the data as CSV or Excel",
     rb'\s*(?:\[\s*)?\{\s*"': "is JSON. Save it as CSV",
 }
+_MOST_LAYERS = 2  # a .zip may hold an .rds, which is compressed itself
 _TEXT_OPTIONS = ("delimiter", "pad_rows")
 _GRID_OPTIONS = ("header_row", "description_row", "last_row")
 
@@ -58,12 +63,12 @@ def read_table(
     kinds: Mapping[str, str] | None = None,
     **unknown: object,
 ) -> pd.DataFrame:
-    """Read delimited text, Excel, Stata, SPSS, SAS or Parquet, or tidy a data frame.
+    """Read delimited text, Excel, Stata, SPSS, SAS, R or Parquet, compressed or not, or tidy a data frame.
 
     Most files need no option. Where a file can be read in two ways, the message names the option that settles it.
     What the reader decided is in `table.attrs["cubenb"]["decisions"]`, and what it had to guess is also a warning.
 
-    sheet: an Excel sheet's name, or its number from 1.
+    sheet: an Excel sheet, or one of the tables in a .zip or .RData: its name, or its number from 1.
     encoding, delimiter: of a text file, such as "cp1251" and ";".
     header_row, last_row: the rows of the column names (0 for none) and of the last data, counting from 1.
     description_row: whether the row under the names describes the columns.
@@ -83,9 +88,9 @@ def read_table(
         _refuse_options(("sheet", "encoding", *_TEXT_OPTIONS, *_GRID_OPTIONS), "a data frame", reading)
         table = tidy_frame(source, reading)
     else:
-        with _file(source, options) as (path, suffix, reading):
+        with _file(source, options) as (path, reading):
             reading.kinds = kinds
-            table = _read_file(path, suffix, reading)
+            table = _read_file(path, reading)
             with path.open("rb") as file:
                 known = Provenance(file_name=path.name, sha256=hashlib.file_digest(file, "sha256").hexdigest())
     for guess in reading.guesses:
@@ -101,16 +106,29 @@ def read_table(
 
 
 def sheet_names(path: str | os.PathLike[str]) -> list[str]:
-    """The sheets of an Excel workbook; none for any other file."""
-    from cubenb.data.formats.excel import workbook_sheets
+    """What the option `sheet` can name: the sheets of a workbook, or the tables in a .zip or .RData."""
+    with _file(path, {}) as (found, reading):
+        return _choices(found, reading)
 
-    with _file(path, {}) as (found, suffix, reading):
-        return workbook_sheets(found, reading) if suffix == ".xlsx" else []
+
+def _choices(path: Path, reading: Reading) -> list[str]:
+    if _true_suffix(path, reading) == ".zip" and len(tables := tables_in(path, reading)) != 1:
+        return tables
+    with _unpacked(path, reading) as (inner, suffix):
+        if suffix == ".xlsx":
+            from cubenb.data.formats.excel import workbook_sheets
+
+            return workbook_sheets(inner, reading)
+        if suffix == ".rds":
+            from cubenb.data.formats.r_data import frame_names
+
+            return frame_names(inner, reading)
+    return []
 
 
 @contextmanager
-def _file(source: object, options: dict[str, object]) -> Iterator[tuple[Path, str, Reading]]:
-    """The path, the suffix that its content deserves, and a fresh reading."""
+def _file(source: object, options: dict[str, object]) -> Iterator[tuple[Path, Reading]]:
+    """The path, and a fresh reading."""
     if not isinstance(source, str | os.PathLike):
         raise CubenbError(f"read_table takes the path of a file or a pandas DataFrame, not {type(source).__name__}.")
     if re.match(r"[a-z]{3,5}://", str(source)):
@@ -121,9 +139,7 @@ def _file(source: object, options: dict[str, object]) -> Iterator[tuple[Path, st
         if not path.is_file():
             raise _not_found(path)
         reading.check_bytes(path.stat().st_size)
-        with path.open("rb") as file:
-            start = file.read(256)
-        yield path, _true_suffix(start, path.suffix.lower(), reading), reading
+        yield path, reading
     except OSError as error:
         raise reading.refusal(
             f"could not be opened: {error.strerror or error}. If another program has it open, close it there."
@@ -142,17 +158,47 @@ def _not_found(path: Path) -> CubenbError:
     )
 
 
-def _true_suffix(start: bytes, suffix: str, reading: Reading) -> str:
+@contextmanager
+def _unpacked(path: Path, reading: Reading, layers: int = 0) -> Iterator[tuple[Path, str]]:
+    """The file that holds the table, and the suffix that its content deserves."""
+    suffix = _true_suffix(path, reading)
+    if suffix not in (".gz", ".zip"):
+        yield path, suffix
+        return
+    if layers == _MOST_LAYERS:
+        raise reading.refusal("is an archive within an archive. Unpack it first.")
+    asked = reading.options.get("sheet")
+    with TemporaryDirectory(prefix="cubenb-") as folder:
+        if suffix == ".gz":
+            name, inner = "", decompressed(path, Path(folder), reading)
+        else:
+            name, inner = extracted(path, Path(folder), reading)
+        with _unpacked(inner, reading, layers + 1) as found:
+            yield found
+    if name and (asked is not None or "sheet" in reading.options):  # so that the options read this table again
+        reading.options["sheet"] = f"{name}/{reading.options['sheet']}" if "sheet" in reading.options else name
+
+
+def _true_suffix(path: Path, reading: Reading) -> str:
+    with path.open("rb") as file:
+        start, suffix = file.read(512), path.suffix.lower()
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")) and is_archive(path, reading):
+        return ".zip"
     for found, signature in _SIGNATURES.items():
         if re.match(signature, start):
             return found
     for signature, advice in _NOT_TABLES.items():
         if re.match(signature, start):
             raise reading.refusal(f"{advice}.")
-    return suffix if start and suffix in _SIGNATURES else ".csv"
+    return suffix if start and suffix in _SIGNATURES and suffix != ".gz" else ".csv"
 
 
-def _read_file(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
+def _read_file(path: Path, reading: Reading) -> pd.DataFrame:
+    with _unpacked(path, reading) as (inner, suffix):
+        return _read_as(inner, suffix, reading)
+
+
+def _read_as(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
     if suffix == ".csv":
         _refuse_options(("sheet",), "a text file", reading)
         return read_delimited(path, reading)
@@ -161,6 +207,11 @@ def _read_file(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
 
         _refuse_options(("encoding", *_TEXT_OPTIONS), "an Excel workbook", reading)
         return read_workbook(path, reading)
+    if suffix == ".rds":
+        from cubenb.data.formats.r_data import read_r_data
+
+        _refuse_options((*_TEXT_OPTIONS, *_GRID_OPTIONS), "R data", reading)
+        return tidy_frame(read_r_data(path, reading), reading)
     _refuse_options(("sheet", *_TEXT_OPTIONS, *_GRID_OPTIONS), f"a {suffix} file", reading)
     if suffix == ".parquet":
         from cubenb.data.formats.parquet import read_parquet

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cubenb import limits
+from cubenb.data.meaning.cells import STORED_NUMBER
 from cubenb.errors import CubenbError
 from cubenb.notes import Kind, Note, private_note
 
-BY_COLUMN = ("labels", "value_labels", "respelled", "answer_marks", "rounded")  # the fields that Provenance shares
+# The fields, each by column, that go into the Provenance as they are.
+BY_COLUMN = ("labels", "value_labels", "respelled", "answer_marks", "rounded", "period_formats")
 
 
 @dataclass
@@ -24,10 +26,11 @@ class Reading:
     respelled: dict[str, int | None] = field(default_factory=dict)
     answer_marks: dict[str, str] = field(default_factory=dict)
     rounded: dict[str, str] = field(default_factory=dict)
+    period_formats: dict[str, str] = field(default_factory=dict)
 
     def decide(self, sentence: str, kind: Kind = "reading") -> None:
         """Record something that the file itself made plain."""
-        self.decisions.append(private_note(kind, sentence))
+        self.decisions.append(private_note(kind, sentence.replace(STORED_NUMBER, "")))
 
     def guess(self, sentence: str, kind: Kind = "reading") -> None:
         """Record something that the user should check."""
@@ -36,6 +39,7 @@ class Reading:
 
     def refusal(self, predicate: str) -> CubenbError:
         """An error whose sentence begins with the file's name."""
+        predicate = predicate.replace(STORED_NUMBER, "")
         return CubenbError(f"'{self.file_name}' {predicate}" if self.file_name else f"The table {predicate}")
 
     def unreadable(self, kind: str, cause: BaseException) -> CubenbError:

@@ -56,6 +56,14 @@ def test_too_many_rows_of_text_are_refused_in_little_memory(tmp_path):
     assert peak < (tmp_path / "a.csv").stat().st_size / 2
 
 
+def test_a_file_just_past_the_limit_is_refused_before_any_of_it_is_kept(tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_bytes(b"a,b\n" + b"1,2\n" * 2001)
+    monkeypatch.setattr(limits, "MAX_ROWS", 2000)
+    monkeypatch.delattr("cubenb.data.tables.storage.TextColumn.add")
+    with pytest.raises(CubenbError, match="2,001 rows"):
+        read_table(tmp_path / "a.csv")
+
+
 def test_a_stray_cell_in_the_far_corner_of_a_sheet(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["CV1000000"] = "id", "oops"

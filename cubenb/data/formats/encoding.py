@@ -57,6 +57,8 @@ def _unmarked_utf16(start: bytes) -> str:
 
 
 def _first_bad_line(path: Path, encoding: str) -> int:
+    if encoding == "utf-8" and all(block.isascii() for block in blocks_of(path)):
+        return 0
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for block in blocks_of(path):
@@ -73,7 +75,7 @@ def _western(path: Path, line: int, reading: Reading) -> str:
     words: dict[str, None] = {}
     for block in blocks_of(path):
         if b"\0" in block:
-            raise reading.refusal("is not a text file. Save it as CSV, Excel, Stata, SPSS, SAS or Parquet.")
+            raise reading.refusal("is not a text file. Save it as CSV, Excel, Stata, SPSS, SAS, R or Parquet.")
         if not block.isascii() and len(words) < 10_000:
             words.update(dict.fromkeys(_FOREIGN_WORD.findall(block.decode("cp1252", errors="replace"))))
     if 2 * sum(map(_is_utf8, words)) >= max(len(words), 1):

@@ -1,29 +1,42 @@
 """Excel workbooks."""
 
+from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cubenb.data.formats.xlsx import SheetSurvey, check_package, survey_sheet
-from cubenb.data.meaning.cells import STORED_NUMBER, folded, marked_text
+from cubenb.arrays import Floats
+from cubenb.data.formats.xlsx import SheetSurvey, survey_sheet
+from cubenb.data.formats.xlsx_parts import in_usual_places
+from cubenb.data.meaning.cells import STORED_NUMBER, folded, marked_text, trimmed
+from cubenb.data.meaning.digits import LARGEST_IN_EXCEL
 from cubenb.data.reading import Reading
 from cubenb.data.tables.conversion import converted
 from cubenb.data.tables.grid import Row, text_columns
+from cubenb.data.tables.storage import LARGEST_PLAIN, Block
 from cubenb.errors import CubenbError, first_few, suggest
+
+BLOCK_CELLS = 50_000
+_HEADING_ROWS = 250
 
 
 def workbook_sheets(path: Path, reading: Reading) -> list[str]:
     """The names of the sheets that hold cells, in order."""
-    with _opened(path, reading) as workbook:
+    with _opened(path, reading) as (workbook, _):
         return _worksheets(workbook)
 
 
 def read_workbook(path: Path, reading: Reading) -> pd.DataFrame:
     """The table on one sheet: the one asked for, or the first visible one that holds a table."""
-    with _opened(path, reading) as workbook:
+    with _opened(path, reading) as (workbook, path):
         names = _worksheets(workbook)
         hidden = {sheet.name for sheet in workbook.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
         asked = reading.options.get("sheet")
@@ -43,12 +56,12 @@ def read_workbook(path: Path, reading: Reading) -> pd.DataFrame:
 
 
 @contextmanager
-def _opened(path: Path, reading: Reading) -> Iterator[CalamineWorkbook]:
+def _opened(path: Path, reading: Reading) -> Iterator[tuple[CalamineWorkbook, Path]]:
     try:
-        check_package(path, reading)
-        with path.open("rb") as file:  # by content, as the suffix may be wrong
-            workbook = CalamineWorkbook.from_filelike(file)
-        yield workbook
+        with in_usual_places(path, reading) as usual:
+            with usual.open("rb") as file:  # by content, as the suffix may be wrong
+                workbook = CalamineWorkbook.from_filelike(file)
+            yield workbook, usual
     except (CubenbError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in Rust is not an Exception
@@ -89,7 +102,7 @@ def _find(asked: str | int, names: list[str], reading: Reading) -> str:
     raise reading.refusal(f"has no sheet {asked!r}. {suggest(asked, names)}")
 
 
-def _rows(sheet: CalamineSheet, survey: SheetSurvey, reading: Reading) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, survey: SheetSurvey, reading: Reading) -> Iterator[Row | Block]:
     top, left = sheet.start or (0, 0)
     rows = sheet.to_python(skip_empty_area=True)
     width = len(rows[0])
@@ -107,11 +120,48 @@ def _rows(sheet: CalamineSheet, survey: SheetSurvey, reading: Reading) -> Iterat
                 filled = True
     if filled:
         reading.decide("Where cells are merged down a column, every row was given their value.")
-    for number, cells in enumerate(rows, top + 1):
-        yield number, [_text(cell) for cell in cells]
+    size = max(BLOCK_CELLS // width, 2 * _HEADING_ROWS)
+    for start, stop in pairwise([0, *range(_HEADING_ROWS, len(rows), size), len(rows)]):
+        block = _SheetRows(top + start + 1, rows[start:stop])
+        rows[start:stop] = [[]] * (stop - start)  # frees them as the table grows
+        yield from [block] if start and block.is_filled() else block.rows(0)
+
+
+@dataclass(frozen=True, eq=False)
+class _SheetRows:
+    """A `Block` of the grid, whose numbers need not be turned into text and back."""
+
+    first: int
+    cells: list[list[Any]]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.cells), len(self.cells[0])
+
+    @cached_property
+    def _by_column(self) -> list[tuple[Any, ...]]:
+        return list(zip(*self.cells, strict=True))
+
+    def is_filled(self) -> bool:
+        return all(any(trimmed(_text(cell)) for cell in row) for row in self.cells if type(row[0]) is not float)
+
+    def rows(self, start: int) -> Iterator[Row]:
+        for number, row in enumerate(self.cells[start:], self.first + start):
+            yield number, [_text(cell) for cell in row]
+
+    def column(self, place: int, stop: int) -> str | Floats:
+        cells = self._by_column[place][:stop]
+        if set(map(type, cells)) <= {float, int, str}:
+            with suppress(TypeError):  # at a text
+                numbers = np.frombuffer(array("d", [np.nan if cell == "" else cell for cell in cells]))
+                if not (np.abs(numbers) >= LARGEST_PLAIN).any():
+                    return numbers + 0.0
+        return "\0".join(map(_text, cells))
 
 
 def _text(cell: object) -> str:
     if isinstance(cell, str):
         return cell.replace("\0", "").replace(STORED_NUMBER, "")
+    if isinstance(cell, float) and abs(cell) > LARGEST_IN_EXCEL:  # marked, as its last digits may be Excel's zeros
+        return STORED_NUMBER + marked_text(cell).lstrip(STORED_NUMBER)
     return marked_text(cell)

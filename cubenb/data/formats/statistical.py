@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyreadstat
 
+from cubenb.data.formats.counted_dates import DAY, SECOND, as_dates
 from cubenb.data.meaning.cells import cell_text, tidied
 from cubenb.data.meaning.digits import rounding_of_single
 from cubenb.data.reading import Reading
@@ -21,16 +21,15 @@ _READERS = {
     ".sas7bdat": ("SAS", pyreadstat.read_sas7bdat),
     ".xpt": ("SAS", pyreadstat.read_xport),
 }
-_SECOND, _DAY = 1_000_000, 86_400_000_000  # in microseconds
 _DATE_FORMATS = {  # the formats, the day that they count from, and their unit
-    "Stata": ((r"%-?t?d.*", "1960-01-01", _DAY), (r"%-?t[cC].*", "1960-01-01", 1000)),
-    "SPSS": ((r"(?:[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR)[\d.]*", "1582-10-14", _SECOND),),
+    "Stata": ((r"%-?t?d.*", "1960-01-01", DAY), (r"%-?t[cC].*", "1960-01-01", 1000)),
+    "SPSS": ((r"(?:[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR)[\d.]*", "1582-10-14", SECOND),),
     "SAS": (
-        (r"(?:DATETIME|DATEAMPM|[EB]8601D[TNXZ]|IS8601D[TN]|MDYAMPM|NLDATM|DTDATE)[\d.]*", "1960-01-01", _SECOND),
+        (r"(?:DATETIME|DATEAMPM|[EB]8601D[TNXZ]|IS8601D[TN]|MDYAMPM|NLDATM|DTDATE)[\d.]*", "1960-01-01", SECOND),
         (
             r"(?:DATE|(?:DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|[EB]8601DA|IS8601DA|WEEKDAT[EX]|WORDDAT[EX]|MONYY|NLDATE)[\d.]*",
             "1960-01-01",
-            _DAY,
+            DAY,
         ),
     ),
 }
@@ -77,7 +76,7 @@ def read_statistical(path: Path, suffix: str, reading: Reading) -> pd.DataFrame:
                 cells = pd.to_numeric(cells.astype(object), errors="coerce")
             if meta.readstat_variable_types.get(name) == "float" and (cause := rounding_of_single(cells.to_numpy())):
                 reading.rounded[name] = cause
-            cells = _as_dates(cells, meta.original_variable_types.get(name) or "", program)
+            cells = _by_format(cells, name, meta.original_variable_types.get(name) or "", program, reading)
         columns[name] = cells
     if lettered:
         reading.decide(
@@ -98,17 +97,12 @@ def _crashes_reader(path: Path) -> bool:
     return ending not in (0, 1)  # 1 is an ordinary exception, which the real reading will explain
 
 
-def _as_dates(cells: pd.Series, display_format: str, program: str) -> pd.Series:
+def _by_format(cells: pd.Series, name: str, display_format: str, program: str, reading: Reading) -> pd.Series:
+    if program == "Stata" and re.fullmatch(r"%-?t[wmqhy].*", display_format):
+        reading.period_formats[name] = display_format
     for pattern, origin, unit in _DATE_FORMATS[program]:
         if re.fullmatch(pattern, display_format):
-            counts = cells.to_numpy(dtype=np.float64)
-            if (np.abs(counts) > 3e17 / unit).any():  # beyond the year 9999, so not dates at all
-                return cells
-            known = np.nan_to_num(counts)
-            whole = np.floor(known)
-            elapsed = whole.astype(np.int64) * unit + np.rint((known - whole) * unit).astype(np.int64)
-            moments = np.datetime64(origin, "us") + elapsed.astype("timedelta64[us]")
-            return pd.Series(moments).mask(np.isnan(counts))
+            return as_dates(cells, origin, unit, name, reading)
     return cells
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from xml.etree import ElementTree
 
+from cubenb.data.formats.xlsx_parts import STYLES, WORKBOOK, elements, is_package, links
 from cubenb.data.reading import Reading
 from cubenb.errors import first_few
 from cubenb.notes import Note, private_note
@@ -21,7 +21,6 @@ _ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})([0-9]{1,8})""")
 _STYLE = re.compile(rb"""\bs=["']([0-9]{1,9})""")
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,8}):([A-Z]{1,3})([0-9]{1,8})"')
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
-_LARGEST_INDEX = 2**26  # bytes of the workbook's lists of sheets and styles, which are parsed whole
 _HEADING_ROWS = 100
 
 
@@ -34,20 +33,10 @@ class SheetSurvey:
     guesses: list[Note] = field(default_factory=list)
 
 
-def check_package(path: Path, reading: Reading) -> None:
-    """Refuse a workbook that unpacks past the limit, and an archive that is no workbook."""
-    if not _is_package(path):
-        return
-    with zipfile.ZipFile(path) as package:
-        if "xl/workbook.xml" not in package.namelist():
-            raise reading.refusal("is an archive or a kind of workbook that cubenb does not read. Save it as .xlsx.")
-        reading.check_bytes(sum(part.file_size for part in package.infolist()), " unpacked")
-
-
 def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
     """Refuse a sheet past the limits, and note its error cells and the formulas that have no value."""
     survey = SheetSurvey()
-    if not _is_package(path):
+    if not is_package(path):
         old = (
             "In an old .xls file cubenb cannot see number formats or error cells: an ID that Excel shows as 007 may be "
             "read as 7, and errors are gaps. If the file has either, save it as .xlsx."
@@ -58,7 +47,9 @@ def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
     with zipfile.ZipFile(path) as package:
         padding = _padding_styles(package)
         for block in _whole_rows(package, _sheet_part(package, name)):
-            for attributes, bare_formula in _CELL.findall(block):
+            last_row = 0 if padding else _last_plain_row(block, columns)
+            rows = max(rows, last_row)
+            for attributes, bare_formula in () if last_row else _CELL.findall(block):
                 if not (address := _ADDRESS.search(attributes)):
                     continue
                 row, column = int(address[2]), _column_number(address[1])
@@ -90,30 +81,42 @@ def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
     return survey
 
 
-def _is_package(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(2) == b"PK"
+def _last_plain_row(block: bytes, columns: int) -> int:
+    """The last row, if these rows have no error or formula, and no cell beyond it or past `columns`. Otherwise 0."""
+    last = _CELL.match(block, max(block.rfind(b"<c "), 0))
+    address = last and _ADDRESS.search(last[1])
+    if not address or not columns or any(sign in block for sign in (b't="e"', b"<f", b":f", b"'")):
+        return 0
+    wider, lower = _exceeding(_letters(columns), b"A", b"Z"), _exceeding(address[2], b"0", b"9")
+    return 0 if re.search(b'r="(?:%b|[A-Z]++(?:%b))' % (wider, lower), block) else int(address[2])
 
 
-def _elements(package: zipfile.ZipFile, part: str, path: str) -> list[ElementTree.Element]:
-    if part not in package.namelist():
-        return []
-    with package.open(part) as file:
-        return ElementTree.fromstring(file.read(_LARGEST_INDEX)).findall(path)
+def _exceeding(numeral: bytes, lowest: bytes, highest: bytes) -> bytes:
+    """A pattern for the numerals, in figures or in a column's letters, that come after this one."""
+    any_digit = b"[%b-%b]" % (lowest, highest)
+    greater = (
+        b"%b[%c-%b]%b" % (numeral[:place], digit + 1, highest, any_digit * (len(numeral) - place - 1))
+        for place, digit in enumerate(numeral)
+        if digit < highest[0]
+    )
+    return b"|".join((any_digit * (len(numeral) + 1), *greater))
+
+
+def _letters(column: int) -> bytes:
+    return _letters((column - 1) // 26) + bytes([ord("A") + (column - 1) % 26]) if column else b""
 
 
 def _sheet_part(package: zipfile.ZipFile, name: str) -> str:
-    sheets = {sheet.get("name"): sheet for sheet in _elements(package, "xl/workbook.xml", "{*}sheets/{*}sheet")}
+    sheets = {sheet.get("name"): sheet for sheet in elements(package, WORKBOOK, "{*}sheets/{*}sheet")}
     (link,) = (value for key, value in sheets[name].attrib.items() if key.endswith("}id"))
-    targets = {item.get("Id"): item.get("Target", "") for item in _elements(package, "xl/_rels/workbook.xml.rels", "*")}
-    return "xl/" + targets[link].removeprefix("/").removeprefix("xl/")
+    return links(package, WORKBOOK)[link][1]
 
 
 def _padding_styles(package: zipfile.ZipFile) -> dict[int, int]:
-    formats = _elements(package, "xl/styles.xml", "{*}numFmts/{*}numFmt")
+    formats = elements(package, STYLES, "{*}numFmts/{*}numFmt")
     codes = {item.get("numFmtId"): item.get("formatCode", "") for item in formats}
     digits = {number: len(code) for number, code in codes.items() if re.fullmatch("0{2,30}", code)}
-    styles = [style.get("numFmtId") for style in _elements(package, "xl/styles.xml", "{*}cellXfs/{*}xf")]
+    styles = [style.get("numFmtId") for style in elements(package, STYLES, "{*}cellXfs/{*}xf")]
     return {place: digits[number] for place, number in enumerate(styles) if number in digits}
 
 
@@ -122,7 +125,8 @@ def _whole_rows(package: zipfile.ZipFile, part: str) -> Iterator[bytes]:
     with package.open(part) as file:
         while block := file.read(2**20):
             block = rest + block
-            end = max((match.end() for match in _ROW_END.finditer(block)), default=block.rfind(b"<c "))
+            end = block.rfind(b"</row>") + len(b"</row>") if b"</row>" in block else 0
+            end = end or max((match.end() for match in _ROW_END.finditer(block)), default=block.rfind(b"<c "))
             end = end if end > 0 else block.rfind(b">") + 1 or len(block)
             yield block[:end]
             rest = block[end:]

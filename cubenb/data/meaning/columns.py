@@ -64,6 +64,21 @@ def interpret(table: pd.DataFrame, name: object, kind: str | None = None) -> Col
     return _column(cells_of(table, actual), str(actual), kind, provenance_of(table))
 
 
+def interpret_outcome(table: pd.DataFrame, name: object, kind: str | None = None) -> Column:
+    """`interpret`, for a column whose sign matters: of a word and its negation, the word is 1.
+
+    A covariate keeps its levels in alphabetical order, since the fingerprints of studies rest on that.
+    """
+    column = interpret(table, name, kind)
+    chosen = ":" in (kind or "") + provenance_of(table).kinds.get(column.name, "")
+    if column.kind != "binary" or chosen or not negates(column.levels[1], column.levels[0]):
+        return column
+    cells = cells_of(table, find_column(table, name))
+    if set(distinct_texts(cells).texts) <= {"0", "1", ""}:  # codes that say which is 1, whatever their labels
+        return column
+    return replace(column, values=1 - column.values, levels=column.levels[::-1])
+
+
 def describe_columns(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each column. One that `interpret` refuses has the reason in `problem`, and the kind 'category'."""
     provenance = provenance_of(table)
@@ -246,8 +261,6 @@ def _from_levels(column: Distinct, name: str, kind: str | None, labels: dict[str
     counts = column.counts().tolist()
     answered = None if kind == "category" else binary_levels(column.texts, counts, labels)
     places, levels = answered or category_levels(column.texts, counts, labels)
-    if not answered and kind != "category" and len(levels) == 2 and negates(levels[1], levels[0]):
-        places, levels = [1 - place for place in places], levels[::-1]
     if kind == "binary" and len(levels) != 2:
         if levels:
             raise CubenbError(

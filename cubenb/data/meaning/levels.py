@@ -11,7 +11,6 @@ from cubenb.data.meaning.cells import tidied
 _ANSWERS = (
     ({"0", "no", "n", "false"}, {"1", "yes", "y", "true"}),
     ({"f"}, {"t"}),
-    ({"unchecked"}, {"checked"}),
     ({"non"}, {"oui"}),
     ({"no"}, {"sí", "si", "sì"}),
     ({"não", "nao"}, {"sim"}),
@@ -22,6 +21,7 @@ _ANSWERS = (
 _NEGATION = re.compile(r"not?|non|none|never|cannot|without|out|\w+n't|sin|sans|pas|n[ãa]o|sem|nicht|kein\w*|ohne")
 _NEGATING_PREFIX = re.compile(r"(?:un|non|in|im|ir|il|dis|des|dés|ab)(\w{3,})")
 _WORD = re.compile(r"[^\W_]+(?:'t)?")
+_LONGEST_ANSWER = 8  # words: in a longer text, a "not" may be about anything
 VARIANTS_JOINED = "Spellings that differ only in case, spaces or a closing full stop count as one category in"
 _DIGITS = re.compile(r"([0-9]{1,30})")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
@@ -92,7 +92,7 @@ def in_order(keys: Collection[str]) -> list[str]:
 def negates(level: str, other: str) -> bool:
     """Whether `level` says that `other` does not hold: Unemployed and Employed, Did not vote and Voted."""
     words, others = (_WORD.findall(level_key(text)) for text in (level, other))
-    if any(map(_NEGATION.fullmatch, others)):
+    if len(words) > _LONGEST_ANSWER or any(map(_NEGATION.fullmatch, others)):
         return False
     if any(map(_NEGATION.fullmatch, words)):
         stems = {word[:3] for word in words if not _NEGATION.fullmatch(word)}

@@ -6,7 +6,7 @@ read for certain: `interpret` says why, if that column is ever used.
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,20 +25,18 @@ from cubenb.data.meaning.numbers import (
     read_numbers,
     unclear_decimal,
 )
-from cubenb.data.names import find_columns
+from cubenb.data.names import find_columns, may_be_id
 from cubenb.data.reading import Reading
-from cubenb.data.tables.grid import TextColumn
+from cubenb.data.tables import plain
+from cubenb.data.tables.storage import TextColumn
 from cubenb.errors import first_few
 from cubenb.notes import Kind
 
-_ID_NAME = re.compile(
-    r"(?i:(?:^|[\W_])(?:id|key|code|no|nr|num|number|identifier|serial)(?:$|[\W_\d]))"
-    r"|(?i:^(?:hh|u+|[ip]|case|resp)id)|[a-z](?:ID|Id)$|(?i:(?<![aeiou])id$)"
-)
 _WHOLE = r"0|-?[1-9][0-9]{0,17}"
 _SHORTEST = r"|(?=[^\0]{1,16}\0)(?!-0\0)-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?"
 _CODE = re.compile(r"\0[-+]?(?:0[0-9]|[0-9]{16,}\0|[0-9]+[eE][0-9])")  # 007, too many digits for a float, or 1e5
 _EXCEL_TEXT = re.compile(r'(?<![^\0])="([^"\0]*)"(?![^\0])')  # ="007" makes Excel keep the zeros
+_LONG_STORED = re.compile(rf"{STORED_NUMBER}(-?[0-9]{{16}})(?![^\0])")
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _FIRST_FEW = 50
 
@@ -46,11 +44,15 @@ _FIRST_FEW = 50
 def converted(columns: Mapping[str, TextColumn], delimiter: str, reading: Reading) -> pd.DataFrame:
     """The table. `delimiter` is a clue to the decimal mark; a sheet has none."""
     converter = _Converter(list(columns), reading)
-    arrays = {name: converter.convert(name, column.joined()) for name, column in columns.items()}
+    arrays = {}
+    for name, column in columns.items():
+        arrays[name] = converter.convert(name, column)
+        if not converter.is_doubtful(name):
+            column.parts.clear()
     for name in (
         converter.settle_answers(delimiter) + converter.settle_decimal(delimiter) + converter.settle_date_order()
     ):
-        arrays[name] = converter.convert(name, columns[name].joined())
+        arrays[name] = converter.convert(name, columns[name])
     for (before, after, kind), names in converter.told.items():
         if names:
             reading.decide(f"{before} {first_few(names)}{after}.", kind)
@@ -76,27 +78,33 @@ class _Converter:
         self.doubtful_dates: list[str] = []
         self.told: defaultdict[tuple[str, str, Kind], dict[str, None]] = defaultdict(dict)
 
-    def convert(self, name: str, joined: str) -> NDArray[Any]:
-        """One column, given as its cells joined by NUL."""
-        if '="' in joined:
+    def convert(self, name: str, stored: TextColumn) -> NDArray[Any]:
+        """One column, by the quickest way that gives the same values and decisions."""
+        as_typed = name in self.keep or name in self.multiple
+        quick = not as_typed and "missing" not in self.options
+        if quick and (numbers := stored.stored_numbers()) is not None:
+            return numbers.astype(np.int64) if (numbers == np.floor(numbers)).all() else numbers
+        joined = stored.joined()
+        if STORED_NUMBER in joined and _LONG_STORED.search(joined):
+            self.reading.rounded[name] = "Excel keeps only 15 digits of a number"
+            joined = _LONG_STORED.sub(r"\1", joined)
+        if '"' in joined:
             joined = _EXCEL_TEXT.sub(r"\1", joined)
+        if quick and stored.rows >= plain.FEWEST_ROWS and (numbers := self._by_shape(name, joined)) is not None:
+            return numbers
         cells = joined.split("\0")
-        if name not in self.keep and name not in self.multiple and "missing" not in self.options:
-            plain = self._plain(name, cells, gapless=True)
-            if plain is not None:
-                return plain
+        if quick and (numbers := self._plain(name, cells, gapless=True)) is not None:
+            return numbers
         column = distinct_texts(cells)
         gaps = gap_texts(column.texts, self.options.get("not_missing", ()))
         if name not in self.keep:
             gaps |= marked_missing(column.texts, self.options.get("missing", ()))
-        if markers := sorted(gap.lstrip(STORED_NUMBER) for gap in gaps if gap):
-            self._tell(f"Cells holding {first_few(markers)} were read as missing in", name, kind="missing_codes")
+        self._tell_gaps(name, gaps)
         column = column.without(gaps)
         if "NA" in column.texts:
             self._tell("NA was kept as a real value in", name, '. If it marks a gap, say missing=["NA"]')
         if not column.texts:
             return np.full(len(cells), np.nan)
-        as_typed = name in self.keep or name in self.multiple
         values = None if as_typed else self._values(name, column.texts, len(cells), gapless=not gaps)
         if values is None:
             if name in self.multiple and STORED_NUMBER in joined:  # left as numbers, which `interpret` refuses
@@ -105,6 +113,10 @@ class _Converter:
                 self._tell(VARIANTS_JOINED, name)
             values = np.array([text.lstrip(STORED_NUMBER) for text in column.texts], dtype=object)
         return column.by_row(values)
+
+    def is_doubtful(self, name: str) -> bool:
+        """Whether the column may have to be converted again, once the others have been seen."""
+        return name in self.doubtful_answers or name in self.doubtful_numbers or name in self.doubtful_dates
 
     def settle_answers(self, delimiter: str) -> list[str]:
         """Cells such as 1,3 are numbers if the file shows decimal commas. Returns the columns to convert again."""
@@ -157,34 +169,61 @@ class _Converter:
     def _tell(self, before: str, name: str, after: str = "", kind: Kind = "reading") -> None:
         self.told[before, after, kind][name] = None
 
+    def _tell_gaps(self, name: str, gaps: set[str]) -> None:
+        if markers := sorted(gap.lstrip(STORED_NUMBER) for gap in gaps if gap):
+            self._tell(f"Cells holding {first_few(markers)} were read as missing in", name, kind="missing_codes")
+
     def _values(self, name: str, texts: list[str], rows: int, *, gapless: bool) -> NDArray[Any] | None:
         """The numbers or dates of a column's different texts; None if it stays text."""
-        plain = self._plain(name, texts, gapless=gapless, rows=rows)
-        if plain is not None:
-            return plain
+        if (numbers := self._plain(name, texts, gapless=gapless, rows=rows)) is not None:
+            return numbers
         if all(map(is_number, texts[:_FIRST_FEW])):
             return self._numbers(name, texts, rows)
         return self._dates(name, texts) if all(map(is_date, texts[:_FIRST_FEW])) else None
 
+    def _by_shape(self, name: str, joined: str) -> NDArray[Any] | None:
+        """`_plain` for a long column, with any markers of missing values."""
+        shapes = plain.shapes_of(joined)
+        if (
+            shapes is None
+            or not any(shapes.examples)
+            or not shapes.markers.isdisjoint(self.options.get("not_missing", ()))
+        ):
+            return None
+        if not shapes.markers and _all_cells(_WHOLE, _delimited(shapes.examples)):
+            return shapes.values(np.int64)
+
+        def every_cell() -> list[str]:
+            return ["" if cell in shapes.markers else cell for cell in joined.split("\0")]
+
+        if plain_numbers(shapes.examples) is None or not self._lose_nothing(name, shapes.examples, every_cell):
+            return None
+        self._tell_gaps(name, shapes.markers)
+        return shapes.values(np.float64)
+
     def _plain(self, name: str, texts: list[str], *, gapless: bool, rows: int = 0) -> NDArray[Any] | None:
-        """Numbers as software writes them, and empty cells, at speed. None for anything else."""
-        column = _delimited(texts)
-        if gapless and _all_cells(_WHOLE, column):
+        """Numbers as software writes them, and empty cells. None for anything else."""
+        if gapless and _all_cells(_WHOLE, _delimited(texts)):
             return np.fromiter(map(int, texts), dtype=np.int64, count=len(texts))
         values = plain_numbers(texts)
-        if values is None or _CODE.search(column):
-            return None
+        return values if values is not None and self._lose_nothing(name, texts, lambda: texts, rows) else None
+
+    def _lose_nothing(self, name: str, examples: list[str], every_cell: Callable[[], list[str]], rows: int = 0) -> bool:
+        """Whether plain numbers may become floats. `examples` has a cell of every shape."""
+        column = _delimited(examples)
+        if _CODE.search(column):
+            return False
         if STORED_NUMBER in column:
-            return values
+            return True
         if not _all_cells(_SHORTEST, column):
-            leads = name == self.first and len(set(texts) - {""}) == (rows or len(texts))
-            if leads or _may_be_codes(name, texts, values):
-                return None
-            self.reading.respelled[name] = _fixed_decimals(texts)
-            self._note_rounding(name, texts, column)
+            leads = name == self.first and len(set(cells := every_cell()) - {""}) == (rows or len(cells))
+            if leads or _may_be_codes(name, examples, every_cell):
+                return False
+            self.reading.respelled[name] = _fixed_decimals(examples)
+            self._note_rounding(name, examples, column)
         if "." in column:
             self.proven_decimals.add(".")
-        return values
+        return True
 
     def _numbers(self, name: str, texts: list[str], rows: int) -> NDArray[Any] | None:
         numbers = read_numbers(texts, self.options.get("decimal"))
@@ -194,7 +233,7 @@ class _Converter:
             self.doubtful_numbers[name] = numbers.doubtful
             if points_suggest_thousands(texts, numbers.doubtful):
                 self.likely_thousands.add(name)
-        if _ID_NAME.search(name) and len(texts) == rows:
+        if may_be_id(name) and len(texts) == rows:
             self.likely_ids.add(name)
         column = _delimited(texts)
         mark = mark_between_codes(texts)
@@ -202,7 +241,7 @@ class _Converter:
             self.doubtful_answers[name], self.reading.answer_marks[name] = texts, mark
             return None
         self.reading.answer_marks.pop(name, None)
-        if numbers.problem or _CODE.search(column) or _may_be_codes(name, texts, numbers.values):
+        if numbers.problem or _CODE.search(column) or _may_be_codes(name, texts, lambda: texts):
             return None
         if mark and _can_be_turned_back(texts, mark):
             self.reading.answer_marks[name] = mark
@@ -243,7 +282,7 @@ class _Converter:
             self._tell(f"Dates are read {_ORDER_WORDS[dates.order]} in", name)
         if dates.short_years:
             self._tell(f"Two-digit years are {SHORT_YEARS} in", name)
-        if dates.short_years or _ID_NAME.search(name):  # 01-02-03 may as well be district, village and household
+        if dates.short_years or may_be_id(name):  # 01-02-03 may as well be district, village and household
             return None
         if dates.order:
             self.proven_orders.add(dates.order)
@@ -261,11 +300,17 @@ def _can_be_turned_back(texts: list[str], mark: str) -> bool:
     return mark == " " or not any(mark in text and text.endswith("0") for text in texts)
 
 
-def _may_be_codes(name: str, texts: list[str], values: NDArray[Any]) -> bool:
-    if _ID_NAME.search(name):
+def _may_be_codes(name: str, examples: list[str], every_cell: Callable[[], list[str]]) -> bool:
+    if may_be_id(name):
         return True
     # Members 1 and 10 of household 4, as 4.1 and 4.10, would become one number.
-    return _all_cells(r"|[0-9]+\.[0-9]{1,3}", _delimited(texts)) and len(set(texts)) > len(pd.unique(values))
+    column = _delimited(examples)
+    if not _all_cells(r"|[0-9]+\.[0-9]{1,3}", column) or _fixed_decimals(examples):
+        return False
+    if not re.search(r"\.[0-9]+0\0|[^\0]{17}", column):
+        return False
+    texts = set(every_cell()) - {""}
+    return len(texts) > len(set(map(float, texts)))
 
 
 def _delimited(texts: list[str]) -> str:

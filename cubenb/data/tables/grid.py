@@ -2,86 +2,140 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain
 
+from cubenb.arrays import Floats
 from cubenb.data.meaning.cells import tidied, trimmed
+from cubenb.data.meaning.numbers import is_number
 from cubenb.data.reading import Reading
 from cubenb.data.tables.layout import Row as Row
 from cubenb.data.tables.layout import caution_on_subtotals, column_names, find_heading, footer_length
+from cubenb.data.tables.storage import Block, TextColumn
 from cubenb.errors import first_few
 
 _SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 100_000
 
 
-class TextColumn:
-    """A column's cells, joined by NUL, which no cell holds: a tenth of the memory of separate strings."""
+def text_columns(rows: Iterable[Row | Block], reading: Reading, *, keep: bool = True) -> dict[str, TextColumn]:
+    """The data under each name. Descriptions of the columns go into `reading.labels`.
 
-    def __init__(self) -> None:
-        self._parts: list[str] = []
-
-    def extend(self, cells: Iterable[str]) -> None:
-        self._parts.append("\0".join(cells))
-
-    def joined(self) -> str:
-        return "\0".join(self._parts)
-
-
-def text_columns(rows: Iterable[Row], reading: Reading) -> dict[str, TextColumn]:
-    """The data under each name. Descriptions of the columns go into `reading.labels`."""
+    Without `keep`, the rows are only counted against the limits.
+    """
     left_out: Counter[str] = Counter()
     kept = _filled_rows(rows, left_out, reading)
-    pending = list(islice(kept, _SAMPLE_ROWS))
-    if not pending:
+    top: list[Row] = []
+    for item in kept:
+        top += [item] if isinstance(item, tuple) else item.rows(0)
+        if len(top) >= _SAMPLE_ROWS:
+            break
+    if not top:
         raise reading.refusal("is empty." if "header_row" not in reading.options else "has nothing at header_row.")
-    heading = find_heading(pending, reading)
-    del pending[: heading.length]
-    width = _data_width(heading.names, pending)
-    columns = [TextColumn() for _ in range(width)]
-    count, finished = 0, False
-    while not finished:
-        more = list(islice(kept, _CELLS_AT_ONCE // width + 1))
-        pending += more
-        finished = not more
-        # The last rows wait, as they may turn out to be notes.
-        ready = len(pending) - (footer_length(pending, reading) if finished else _SAMPLE_ROWS)
-        batch = [
-            cells if len(cells) == width else _fitted((number, cells), width, reading)
-            for number, cells in pending[: max(ready, 0)]
-            if cells != heading.names or width == 1
-        ]
-        left_out["a repeat of the column names"] += max(ready, 0) - len(batch)
-        del pending[: max(ready, 0)]
-        count += len(batch)
-        reading.check_size(count, width)
-        for column, cells in zip(columns, zip(*batch, strict=True), strict=False):
-            column.extend(cells)
-    if not count:
+    heading = find_heading(top[:_SAMPLE_ROWS], reading)
+    body = _Body(heading.names, _data_width(heading.names, top[heading.length : _SAMPLE_ROWS]), reading, keep)
+    for item in chain(top[heading.length :], kept):
+        body.add(item)
+    body.finish()
+    left_out["a repeat of the column names"] = body.repeats
+    if not body.count:
         raise reading.refusal("has column names but no rows of data.")
-    caution_on_subtotals(columns[0].joined(), reading)
+    caution_on_subtotals("\0".join(part for part in body.columns[0].parts if isinstance(part, str)), reading)
     for reason, number in (+left_out).items():
         reading.decide(f"{number:,} {'row was' if number == 1 else 'rows were'} left out as {reason}.")
-    return _named(columns, heading.names, heading.descriptions, reading)
+    return _named(body.columns, heading.names, heading.descriptions, reading)
 
 
-def _filled_rows(rows: Iterable[Row], left_out: Counter[str], reading: Reading) -> Iterator[Row]:
+class _Body:
+    """Gathers the data by column. The last rows always wait, as they may turn out to be notes."""
+
+    def __init__(self, names: list[str], width: int, reading: Reading, keep: bool) -> None:
+        self.names, self.width, self.reading, self.keep = names, width, reading, keep
+        self.columns = [TextColumn() for _ in range(width)]
+        self.count = self.repeats = 0
+        self._rows: list[Row] = []
+        self._block: Block | None = None  # waits instead of the rows
+
+    def add(self, item: Row | Block) -> None:
+        if isinstance(item, tuple):
+            self._open_block()
+            self._rows.append(item)
+            if len(self._rows) > _SAMPLE_ROWS + _CELLS_AT_ONCE // self.width:
+                self._take_rows(len(self._rows) - _SAMPLE_ROWS)
+        elif item.shape[0] > _SAMPLE_ROWS and item.shape[1] == self.width and not self._may_repeat_names(item):
+            self._take_rows(len(self._rows))
+            self._take_block(leaving=0)
+            self._block = item
+        else:
+            for row in item.rows(0):
+                self.add(row)
+
+    def finish(self) -> None:
+        self._open_block()
+        self._take_rows(max(len(self._rows) - _SAMPLE_ROWS, 0))
+        self._take_rows(len(self._rows) - footer_length(self._rows, self.reading))
+
+    def _may_repeat_names(self, block: Block) -> bool:
+        for place, name in enumerate(self.names[: self.width]):
+            cells = block.column(place, block.shape[0])
+            if f"\0{name}\0" not in f"\0{cells}\0" if isinstance(cells, str) else name and not is_number(name):
+                return False
+        return True
+
+    def _open_block(self) -> None:
+        if (block := self._block) is not None:
+            self._take_block(leaving=_SAMPLE_ROWS)
+            self._rows = list(block.rows(block.shape[0] - _SAMPLE_ROWS))
+
+    def _take_block(self, leaving: int) -> None:
+        if (block := self._block) is not None:
+            self._block, count = None, block.shape[0] - leaving
+            self._store((block.column(place, count) for place in range(self.width)), count)
+
+    def _take_rows(self, count: int) -> None:
+        batch = [
+            cells if len(cells) == self.width else _fitted((number, cells), self.width, self.reading)
+            for number, cells in self._rows[:count]
+            if cells != self.names or self.width == 1
+        ]
+        self.repeats += count - len(batch)
+        del self._rows[:count]
+        self._store(map("\0".join, zip(*batch, strict=True)), len(batch))
+
+    def _store(self, parts: Iterable[str | Floats], count: int) -> None:
+        self.count += count
+        self.reading.check_size(self.count, self.width)
+        for column, part in zip(self.columns, parts if self.keep else (), strict=False):
+            column.add(part, count)
+
+
+def _filled_rows(rows: Iterable[Row | Block], left_out: Counter[str], reading: Reading) -> Iterator[Row | Block]:
     first, last = reading.options.get("header_row", 0), reading.options.get("last_row")
     empty = 0
-    for row in rows:
-        number, cells = row
-        if last and number > last:
-            return
-        if number < first:
-            continue
-        if cells and (trimmed(cells[0]) or trimmed("".join(cells))):
+    for item in _cut_at(rows, first, last):
+        if isinstance(item, tuple):
+            number, cells = item
+            if last and number > last:
+                return
+            if number < first:
+                continue
+            if not (cells and (trimmed(cells[0]) or trimmed("".join(cells)))):
+                empty += 1
+                continue
             if len(cells) > 1000:
                 reading.check_size(1, len(cells))
-            if empty:
-                left_out["empty"] += empty
-                empty = 0
-            yield row
+        if empty:
+            left_out["empty"] += empty
+            empty = 0
+        yield item
+
+
+def _cut_at(rows: Iterable[Row | Block], first: int, last: int | None) -> Iterator[Row | Block]:
+    """Blocks that lie partly outside the rows that are wanted become rows."""
+    for item in rows:
+        if isinstance(item, tuple) or (first <= item.first and not (last and item.first + item.shape[0] > last)):
+            yield item
         else:
-            empty += 1
+            yield from item.rows(0)
 
 
 def _data_width(names: list[str], sample: list[Row]) -> int:
@@ -99,7 +153,8 @@ def _fitted(row: Row, width: int, reading: Reading) -> list[str]:
     found = f"has {len(cells)} {'cell' if len(cells) == 1 else 'cells'} in row {number:,}, but {width} columns."
     if trimmed("".join(cells[width:])):
         raise reading.refusal(
-            f"{found} A cell that holds the delimiter must be in quotation marks, and every column needs a name. "
+            f"{found} A cell that holds the delimiter must be in quotation marks, and every column needs a name, "
+            "even the row names of R's write.table (col.names=NA gives them one). "
             "Correct the file, or check the options delimiter= and header_row=."
         )
     raise reading.refusal(

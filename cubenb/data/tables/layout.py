@@ -99,7 +99,10 @@ def _header_place(rows: Sequence[Row], reading: Reading) -> int:
     number, cells = rows[place]
     measured = [trimmed(cells[column]) for column in _measured_columns(top[place + 1 :], len(cells))]
     values = [text for text in measured if _is_value(text)]
-    if values and len(values) >= len(_filled(measured)) and not all(map(_YEAR.fullmatch, values)):
+    is_data = values and len(values) >= len(_filled(measured)) and not all(map(_YEAR.fullmatch, values))
+    if is_data and place and len(top[place - 1]) == len(cells) and sum(map(_is_word, top[place - 1])) > 1:
+        place, number = place - 1, rows[place - 1][0]  # names, though half of them or more are blank
+    elif is_data:
         raise reading.refusal(
             f"seems to have no row of column names: row {number} holds {first_few(_filled(cells), 4)}. Say which row "
             f"has the names with header_row={rows[0][0]} or another number, or that none has with header_row=0."

@@ -3,6 +3,7 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from cubenb import CubenbError
@@ -118,11 +119,27 @@ def test_dates_in_the_1904_system_times_and_booleans(workbook, read):
     assert interpret(table, "ok").values.tolist() == [1, 0]
 
 
-def test_archives_and_damaged_workbooks(workbook, read, tmp_path):
-    with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
-        archive.writestr("data.csv", "a\n1\n")
-    with pytest.raises(CubenbError, match="archive"):
-        read(tmp_path / "data.zip")
+def test_parts_are_found_through_the_relationships(read, tmp_path):
+    table = pd.DataFrame({"place": ["North", "East"], "day": pd.to_datetime(["2024-01-15", "2024-02-03"])})
+    table.to_excel(tmp_path / "a.xlsx", index=False, engine="xlsxwriter")
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as usual:
+        parts = {name: usual.read(name).decode() for name in usual.namelist()}
+    for old, new in (("xl/", "book/"), ("workbook.xml", "main.xml"), ("sharedStrings.xml", "words.xml")):
+        with zipfile.ZipFile(tmp_path / "moved.xlsx", "w") as moved:
+            for name, content in parts.items():
+                moved.writestr(name.replace(old, new), content.replace(old, new))
+        assert read(tmp_path / "moved.xlsx").table.to_dict() == table.to_dict()
+
+
+def test_headings_that_are_half_blank_and_half_repeated(workbook, read):
+    rows = [["id", None, "age", None, "age", None], [1, 2.5, 3.5, 4.5, 5.5, 6.5], [2, 2.5, 3.5, 4.5, 5.5, 6.5]]
+    names = ["id", "column_2", "age (column 3)", "column_4", "age (column 5)", "column_6"]
+    assert read(workbook({"Data": rows})).table.columns.tolist() == names
+    with pytest.raises(CubenbError, match=r"row 1 holds '1', '2\.5'"):
+        read(workbook({"Data": rows[1:]}))
+
+
+def test_damaged_workbooks(workbook, read):
     path = workbook({"Data": [["a"], [1]]})
     path.write_bytes(path.read_bytes()[:-200])
     with pytest.raises(CubenbError, match="could not be read as an Excel workbook"):
