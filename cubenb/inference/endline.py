@@ -13,7 +13,7 @@ import pandas as pd
 
 from cubenb.arrays import Ints
 from cubenb.data.meaning.cells import Texts
-from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.columns import Column, find_column, interpret, interpret_outcome
 from cubenb.data.meaning.levels import yes_or_no
 from cubenb.designs.cautions import codes_for_missing
 from cubenb.designs.design import Design
@@ -39,7 +39,7 @@ class Endline:
 
     def column(self, name: object, kind: str | None = None) -> Column:
         """A column in the design's row order, with gaps for the rows that the endline lacks."""
-        column = interpret(self.table, name, kind)
+        column = interpret_outcome(self.table, name, kind)
         return replace(column, values=np.append(column.values, np.nan)[self.position])
 
     def outcome(self, name: object) -> tuple[Column, Note | None]:
