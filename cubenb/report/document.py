@@ -186,11 +186,24 @@ class DotPlot:
     bands: Sequence[float] = ()  # for each row, half the width of a shaded range about zero
 
 
+FlowBox: TypeAlias = Sequence[str]  # a heading, and the lines under it
+
+
+@dataclass(frozen=True)
+class FlowChart:
+    """Boxes from enrolment down through each arm, as CONSORT draws them."""
+
+    assessed: FlowBox  # empty, like the next, to start from the assigned
+    excluded: FlowBox
+    assigned: FlowBox
+    arms: Sequence[Sequence[FlowBox]]  # side by side, each with the same stages
+
+
 @dataclass(frozen=True)
 class Figure:
     key: str
     caption: str
-    plots: Sequence[DotPlot]  # one above the other, each on its own scale, with the same series
+    plots: Sequence[DotPlot | FlowChart]  # one above the other, each on its own scale, with the same series
     note: Text = ""
 
 

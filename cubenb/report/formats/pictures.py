@@ -10,7 +10,8 @@ import pandas as pd
 
 from cubenb.charts import style
 from cubenb.display import fixed
-from cubenb.report.document import Dot, DotPlot
+from cubenb.report.document import Dot, DotPlot, FlowChart
+from cubenb.report.formats import flow_chart
 
 _LABEL_CHARACTERS = 46
 _AXIS_CHARACTERS = 56  # of ticks and the gaps between them
@@ -69,8 +70,9 @@ def _written(ticks: Sequence[float]) -> list[str]:
     return [fixed(tick, _decimals(ticks)).replace("-", "−") for tick in ticks]
 
 
-def chart(plots: Sequence[DotPlot]) -> style.Chart:
-    return style.styled(alt.vconcat(*map(_panel, plots), spacing=14))
+def chart(plots: Sequence[DotPlot | FlowChart]) -> style.Chart:
+    panels = (flow_chart.panel(plot) if isinstance(plot, FlowChart) else _panel(plot) for plot in plots)
+    return style.styled(alt.vconcat(*panels, spacing=14))
 
 
 def _panel(plot: DotPlot) -> alt.LayerChart:
@@ -104,8 +106,10 @@ def _panel(plot: DotPlot) -> alt.LayerChart:
     return alt.LayerChart(layer=layers, width=340, height=shape.row_pixels * len(plot.rows))
 
 
-def tikz(plot: DotPlot, escaped: Callable[[str], str], *, legend: bool) -> str:
+def tikz(plot: DotPlot | FlowChart, escaped: Callable[[str], str], *, legend: bool) -> str:
     """The same picture in TikZ, one unit wide and a unit to a row."""
+    if isinstance(plot, FlowChart):
+        return flow_chart.tikz(plot, escaped)
     shape = _Geometry(plot)
     ticks, bottom = shape.ticks, len(plot.rows) - 0.5
 
