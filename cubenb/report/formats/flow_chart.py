@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from unicodedata import east_asian_width
 
 import altair as alt
@@ -13,7 +14,6 @@ from cubenb.report.document import FlowBox, FlowChart, sound
 # In pixels, from the top left.
 _WIDTH, _LINE, _PADDING, _GUTTER, _ARROW = 600, 14, 7, 12, 24
 _WIDEST_BOX, _CHARACTER = 250, 6.3
-_MOST_LINES = 3  # of one text, such as an arm's name
 _POINTS = 0.66  # to a pixel, in LaTeX
 
 _Point = tuple[float, float]
@@ -47,14 +47,20 @@ def _place(box: FlowBox, middle: float, top: float, width: float) -> _Placed:
 def _wrapped(text: str, room: float) -> list[str]:
     """Broken at spaces where there are any, by the width of the letters."""
     lines = [""]
-    for char in " ".join(sound(text).split()):
+    for char in sound(text).replace("\n", " "):
         line = lines[-1] + char
-        if sum(1.8 if east_asian_width(c) in "WF" else 1.3 if c.isupper() or c in "mw" else 0.95 for c in line) > room:
+        if sum(map(_breadth, line)) > room:
             head, space, tail = line.rpartition(" ")
             lines[-1:] = [head, tail] if space else [line[:-1], char]
         else:
             lines[-1] = line
-    return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 2], "…", lines[-1]]
+    return [line.replace("\u00a0", " ") for line in lines]
+
+
+def _breadth(char: str) -> float:
+    if east_asian_width(char) in "WF" or char in "MW":
+        return 1.8
+    return 1.35 if char.isupper() or char in "mw" else 0.6 if char in "fijlrt ,.:-\u00a0" else 1.0
 
 
 def _layout(flow: FlowChart) -> tuple[list[_Placed], list[Sequence[_Point]]]:
@@ -103,7 +109,7 @@ def panel(flow: FlowChart) -> alt.LayerChart:
         return marks.encode(text="text:N")
 
     frames = [(box.left, box.top, box.left + box.width, box.bottom) for box in boxes]
-    strokes = [(*start, *end) for path in paths for start, end in zip(path, path[1:], strict=False)]
+    strokes = [(*start, *end) for path in paths for start, end in pairwise(path)]
     tips = [(x, y - 3, 180) if before == x else (x - 3, y, 90) for *_, (before, _), (x, y) in paths]
     layers = [
         layer(frames, "x2", "y2").mark_rect(filled=False, color=style.INK, strokeWidth=1).encode(x2="x2", y2="y2"),

@@ -1,8 +1,11 @@
 """Who was eligible, and what became of those who were assigned."""
 
+import re
+
 import numpy as np
 
 from cubenb.arrays import Bools
+from cubenb.charts.style import short_labels
 from cubenb.designs.sample.eligibility import ANY
 from cubenb.display import listed
 from cubenb.inference.flow import Flow
@@ -23,7 +26,7 @@ def eligibility(subject: Subject) -> list[doc.Block]:
     ]
     reasons: list[doc.Text] = [[f"{count:,} by ", doc.code(name)] for name, count in screened.excluded_by.items()]
     rule = doc.marked(
-        "Of {assessed} assessed, those are eligible for whom {conditions}. That leaves out {excluded}{reasons}.",
+        "The baseline lists {assessed}. Eligibility requires that {conditions}. This leaves out {excluded}{reasons}.",
         assessed=_assessed(subject),
         conditions=doc.enumerated(conditions),
         excluded=f"{screened.excluded:,}" if screened.excluded else "none",
@@ -57,8 +60,9 @@ def diagrams(subject: Subject, flow: Flow) -> list[doc.Figure]:
     assessed, excluded = [], []
     if screened is not None:
         clusters = screened.clusters.get(design.cluster or "", 0) - design.units.count
-        whole = [f"including {subject.unit.count(clusters)} entirely"] if clusters > 0 else []
-        reasons = [f"Not eligible by {name}: {count:,}" for name, count in screened.excluded_by.items() if count]
+        whole = [f"including all of {subject.unit.count(clusters)}"] if clusters > 0 else []
+        failed = zip(short_labels(list(screened.excluded_by)), screened.excluded_by.values(), strict=True)
+        reasons = [f"Not eligible by {name}: {count:,}" for name, count in failed if count]
         assessed = ["Assessed for eligibility", _assessed(subject)]
         excluded = ["Excluded", subject.row.count(screened.excluded), *whole, *reasons]
     arms = [_arm(subject, flow, code) for code in range(len(design.arms))]
@@ -81,17 +85,23 @@ def diagrams(subject: Subject, flow: Flow) -> list[doc.Figure]:
     return figures
 
 
+def _unbroken(count: str) -> str:
+    """A number stays on the line of its noun."""
+    return re.sub(r"(?<=\d) | (?=\d)", "\u00a0", count)
+
+
 def _arm(subject: Subject, flow: Flow, code: int) -> list[doc.FlowBox]:
     design = subject.design
     assert subject.assignment is not None
     members = subject.assignment.arm_codes == code
 
     def counted(rows: Bools) -> str:
-        said = subject.row.count(np.count_nonzero(rows & members))
+        said = subject.row.count(int((rows & members).sum()))
         units = len(np.unique(design.unit_of_row[rows & members]))
-        return f"{said} in {subject.unit.count(units)}" if subject.clustered else said
+        return f"{_unbroken(said)} {_unbroken(f'in {subject.unit.count(units)}')}" if subject.clustered else said
 
-    by_outcome = [f"{name}: {counted(rows)}" for name, rows in flow.analysed.items()]
+    names = short_labels(list(flow.analysed))
+    by_outcome = [f"{name}: {counted(rows)}" for name, rows in zip(names, flow.analysed.values(), strict=True)]
     samples = sorted(flow.analysed.values(), key=lambda rows: np.count_nonzero(rows & members))
     if all(np.array_equal(rows, samples[0]) for rows in samples):
         by_outcome = [counted(samples[0])]
@@ -99,7 +109,7 @@ def _arm(subject: Subject, flow: Flow, code: int) -> list[doc.FlowBox]:
         by_outcome = [f"from {counted(samples[0])}", f"to {counted(samples[-1])}", "by outcome"]
     lost = np.count_nonzero(members & ~flow.followed)
     return [
-        [f"Assigned to {design.arms[code]}", counted(members)],
+        [f"Assigned to {short_labels(design.arms)[code]}", counted(members)],
         ["Followed up", counted(flow.followed), f"Lost to follow-up: {lost:,}"],
         ["Analysed", *by_outcome],
     ]
