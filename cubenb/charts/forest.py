@@ -1,12 +1,13 @@
 """The forest plot: estimates and intervals, in a panel for each outcome."""
 
+import math
 from collections.abc import Mapping
 
 import altair as alt
 import pandas as pd
 
 from cubenb.charts.style import INK, MUTED, WIDTH, Chart, colour_scale, heading, shape_scale, short_labels, styled
-from cubenb.display import counted, number
+from cubenb.display import counted, number, round_name
 
 _MOST_ROWS = 150
 _ROW_HEIGHT = 20
@@ -16,10 +17,14 @@ _WIDEST = 12  # times the narrowest interval of the panel
 def forest_plot(table: pd.DataFrame, labels: Mapping[str, str], alpha: float, *, everyone: str) -> Chart:
     """From a table of effects. Outcomes have their own units, so each panel has its own scale."""
     shown = table.head(_MOST_ROWS)
+    on_compliers = "first_stage" in table
     one_control = shown["against"].nunique() == 1
     pairs = shown["arm"] if one_control else shown["arm"] + " − " + shown["against"]
     names = list(dict.fromkeys(pairs))
     groups = shown["subgroup"].where(shown["subgroup"] != everyone, "Everyone")
+    if "round" in shown:
+        rounds = shown["round"].map(round_name)
+        groups = rounds + ", " + groups if groups.nunique() > 1 else rounds
     several_groups = groups.nunique() > 1
     rows = (groups + ": " + pairs if len(names) > 1 else groups) if several_groups else pairs
     unplanned = ~shown["prespecified"] if "prespecified" in shown else pd.Series(False, index=shown.index)
@@ -43,14 +48,16 @@ def forest_plot(table: pd.DataFrame, labels: Mapping[str, str], alpha: float, *,
     chart: alt.VConcatChart = alt.vconcat(*panels, spacing=18).resolve_scale(
         x="independent", color="shared", shape="shared"
     )
-    chart.title = heading("Average effects", " ".join(filter(None, subtitle)))
+    chart.title = heading(
+        "Effects on compliers" if on_compliers else "Average effects", " ".join(filter(None, subtitle))
+    )
     return styled(chart)
 
 
 def _too_wide(points: pd.DataFrame) -> pd.Series:
     """A tiny subgroup's interval must not squeeze all the others into a dot."""
     widths = points["ci_high"] - points["ci_low"]
-    return widths > _WIDEST * widths[widths > 0].min()
+    return (widths > _WIDEST * widths[widths > 0].min()) | (widths == math.inf)
 
 
 def _panel(points: pd.DataFrame, title: str, pairs: list[str]) -> alt.LayerChart:
@@ -60,10 +67,15 @@ def _panel(points: pd.DataFrame, title: str, pairs: list[str]) -> alt.LayerChart
         for estimate, low, high in points[["estimate", "ci_low", "ci_high"]].itertuples(index=False)
     ]
     rows = [row + mark for row, mark in zip(short_labels(points["row"].tolist(), 56), points["mark"], strict=True)]
-    ends = [0.0, *points["estimate"], *points.loc[~_too_wide(points), ["ci_low", "ci_high"]].to_numpy().ravel()]
+    ends = [
+        0.0,
+        *points["estimate"].dropna(),
+        *points.loc[~_too_wide(points), ["ci_low", "ci_high"]].to_numpy().ravel(),
+    ]
     low, high = min(ends), max(ends)
     margin = 0.05 * (high - low) or 1.0
     scale = alt.Scale(domain=[low - margin, high + margin], nice=False, clamp=True)
+    points = points.replace({"ci_low": {-math.inf: low - margin}, "ci_high": {math.inf: high + margin}})
     base = alt.Chart(points.assign(row=rows, figures=figures).drop(columns=["outcome", "mark"])).encode(
         y=alt.Y("row:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=8))
     )

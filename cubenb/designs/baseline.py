@@ -14,7 +14,7 @@ from cubenb.data.provenance import provenance_of
 from cubenb.data.reader import read_table
 from cubenb.designs.design import Design
 from cubenb.display import counted
-from cubenb.errors import CubenbError, collect_cautions, first_few
+from cubenb.errors import CubenbError, collect_cautions, first_few, suggest
 
 Baseline: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -118,3 +118,41 @@ def _unequal(saved: Column, given: Column) -> Bools:
         values = recoded[np.nan_to_num(values, nan=-1).astype(np.int64)]
     unequal: Bools = (saved.values != values) & ~(np.isnan(saved.values) & np.isnan(values))
     return unequal
+
+
+def has_column(table: pd.DataFrame, name: object) -> bool:
+    try:
+        find_column(table, name)
+    except CubenbError:
+        return False
+    return True
+
+
+class BaselineColumns:
+    """A design's own columns, and those of its baseline's file that a saved study did not keep."""
+
+    def __init__(self, design: Design, file: Baseline | None = None) -> None:
+        self._design, self._file = design, None if file is None else match_baseline(design, file)
+        if self._file is not None:
+            self._file.require_everyone()
+        self.names = [*design.data.columns, *(() if self._file is None else self._file.table.columns)]
+
+    @property
+    def advice(self) -> str:
+        """For a column that was not found."""
+        saved = self._file is None and provenance_of(self._design.data).settled
+        return " A saved study keeps only the columns that it uses; give its original file as baseline=." * bool(saved)
+
+    def find(self, name: str, kind: str | None = None) -> Column | None:
+        if has_column(self._design.data, name):
+            return interpret(self._design.data, name, kind) if kind else self._design.column(name)
+        if self._file is not None and has_column(self._file.table, name):
+            return self._file.column(name, kind)
+        return None
+
+    def require(self, name: str, purpose: str) -> Column:
+        column = self.find(name)
+        if column is None:
+            hint = suggest(name, list(dict.fromkeys(map(str, self.names))))
+            raise CubenbError(f"The baseline has no column '{name}' {purpose}. {hint}{self.advice}")
+        return column

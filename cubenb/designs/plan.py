@@ -21,7 +21,21 @@ class PlanField:
     help: str
     group: Literal["trial", "analysis", "power"]
     kind: Literal[
-        "line", "paragraph", "names", "pairs", "choice", "count", "share", "amount", "column", "controls", "weights"
+        "line",
+        "paragraph",
+        "names",
+        "pairs",
+        "choice",
+        "count",
+        "share",
+        "amount",
+        "column",
+        "controls",
+        "weights",
+        "indices",
+        "families",
+        "switch",
+        "switch or names",
     ]
     choices: Mapping[str, str] = field(default_factory=dict)  # value -> what to call it
     interval: str = ""  # of a share, such as "[0, 1)"
@@ -91,6 +105,32 @@ FIELDS: Mapping[str, PlanField] = {
         },
     ),
     "weights": PlanField("Weights", "A column of how much each row counts in the average.", "analysis", "weights"),
+    "received": PlanField(
+        "Treatment received", "An endline column of take-up, for the effect on compliers.", "analysis", "column"
+    ),
+    "reweight": PlanField(
+        "Reweight for attrition",
+        "By the chance of response, given the design's covariates and strata, or the baseline columns named.",
+        "analysis",
+        "switch or names",
+    ),
+    "bounds": PlanField("Lee bounds", "What the effect could be, whoever was lost.", "analysis", "switch"),
+    "indices": PlanField(
+        "Indices", "Each is an outcome made of its items' z-scores; an item may be reversed.", "analysis", "indices"
+    ),
+    "index_method": PlanField(
+        "Weights within an index",
+        "Anderson's count correlated items for less.",
+        "analysis",
+        "choice",
+        {"mean": "Equal: the mean of z-scores", "anderson": "Anderson's inverse covariance"},
+    ),
+    "families": PlanField(
+        "Families of outcomes", "Each gets sharpened q-values and step-down p-values.", "analysis", "families"
+    ),
+    "rounds": PlanField(
+        "Survey round", "The column that names it, if the endline has several rows an ID.", "analysis", "column"
+    ),
     "alpha": PlanField("Significance level", "Two-sided.", "analysis", "share", interval="(0, 1)"),
     "test_draws": PlanField("Draws in the randomization test", "More give a finer p-value.", "analysis", "count"),
     "pretreatment_outcomes": PlanField(
@@ -130,15 +170,25 @@ FIELDS: Mapping[str, PlanField] = {
         "Expected take-up", "Take-up when treated, less take-up in the control.", "power", "share", interval="(0, 1]"
     ),
 }
-# What each estimator takes: the option "controls", and its variances.
+# What each estimator takes: the options "rounds" and "controls", and its variances.
 ESTIMATOR_TAKES: Mapping[str, tuple[str, ...]] = {
-    "adjusted": ("controls", "corrected", "hc2", "hc1"),
-    "hajek": ("corrected", "paper", "hc2", "hc1"),
+    "adjusted": ("rounds", "controls", "corrected", "hc2", "hc1"),
+    "hajek": ("rounds", "corrected", "paper", "hc2", "hc1"),
     "ht": ("corrected", "paper"),
-    "ancova": ("controls", "corrected", "hc2", "hc1"),
-    "lin": ("controls", "corrected", "hc2", "hc1"),
+    "ancova": ("rounds", "controls", "corrected", "hc2", "hc1"),
+    "lin": ("rounds", "controls", "corrected", "hc2", "hc1"),
 }
-_MAY_BE_NONE = ("controls", "weights", "power_outcome", "sd", "autocorrelation", "r_squared", "icc")
+_MAY_BE_NONE = (
+    "controls",
+    "weights",
+    "received",
+    "rounds",
+    "power_outcome",
+    "sd",
+    "autocorrelation",
+    "r_squared",
+    "icc",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,6 +212,13 @@ class Plan:
     controls: tuple[str, ...] | Mapping[str, tuple[str, ...]] | None = None  # None: the design's covariates and strata
     variance: str = "corrected"
     weights: str | Mapping[str, str] | None = None
+    received: str | None = None  # a column of the endline
+    reweight: bool | tuple[str, ...] = False  # True: by the design's covariates and strata
+    bounds: bool = False
+    indices: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # name -> item -> 1 or -1
+    index_method: str = "mean"
+    families: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # name -> outcomes
+    rounds: str | None = None  # a column of the endline
     alpha: float = 0.05
     test_draws: int = 2000
 
@@ -203,6 +260,23 @@ class Plan:
                 f"The variance '{self.variance}' is not defined for the estimator '{self.estimator}'. "
                 f"Choose the variance 'corrected', or the estimator {those_that_take(self.variance)}."
             )
+        if self.rounds and "rounds" not in ESTIMATOR_TAKES[self.estimator]:
+            raise CubenbError(
+                f"The estimator '{self.estimator}' cannot pool rounds. Choose the estimator "
+                f"{those_that_take('rounds')}."
+            )
+
+    @property
+    def analysed_outcomes(self) -> tuple[str, ...]:
+        """The outcomes, and any others that a family names or that are indices."""
+        members = (name for names in self.families.values() for name in names)
+        return tuple(dict.fromkeys((*self.outcomes, *members, *self.indices)))
+
+    @property
+    def analysed_columns(self) -> tuple[str, ...]:
+        """Every column that the analysis may look for in the endline."""
+        items = (item for items in self.indices.values() for item in items)
+        return (*self.analysed_outcomes, *items, *self.optional_columns, *self.subgroups)
 
     @property
     def takes_controls(self) -> bool:
@@ -218,19 +292,28 @@ class Plan:
     def optional_columns(self) -> tuple[str, ...]:
         """Those that a saved study keeps if the baseline has them. Otherwise they come with the endline."""
         weights = self.weights.values() if isinstance(self.weights, Mapping) else filter(None, [self.weights])
-        return tuple(dict.fromkeys((*self.control_columns, *weights)))
+        return tuple(dict.fromkeys((*self.control_columns, *weights, *filter(None, [self.received]))))
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
         """The columns of the baseline that the plan names, which a saved study must therefore keep."""
         stand_in = () if self.power_outcome is None else (self.power_outcome,)
-        return tuple(dict.fromkeys((*self.subgroups, *self.pretreatment_outcomes, *stand_in)))
+        predictors = self.reweight if isinstance(self.reweight, tuple) else ()
+        return tuple(dict.fromkeys((*self.subgroups, *predictors, *self.pretreatment_outcomes, *stand_in)))
 
     def check_arms(self, arms: Sequence[str]) -> None:
         """Refuse a comparison of arms that the design does not have."""
         for arm in (arm for pair in self.contrasts for arm in pair):
             if arm not in arms:
                 raise CubenbError(f"The plan compares the arm '{arm}', which the design lacks. {suggest(arm, arms)}")
+        self.check_compliers(arms[0])
+
+    def check_compliers(self, control: str) -> None:
+        for first, second in (pair for pair in self.contrasts if self.received and control not in pair):
+            raise CubenbError(
+                f"The treatment received cannot be combined with contrasts such as '{first}' against '{second}': the "
+                "two arms have different compliers. Leave one of them out."
+            )
 
     def to_json(self) -> dict[str, Any]:
         """Every field as plain JSON values, the secret salt included."""
@@ -270,6 +353,16 @@ def _checked(name: str, spec: PlanField, value: object) -> object:
             return _name(name, value)
         case "names" | "controls":
             return tuple(dict.fromkeys(_name(name, item) for item in _listed(value)))
+        case "switch" | "switch or names" if value is None or isinstance(value, bool):
+            return bool(value)
+        case "switch":
+            raise CubenbError(f"The plan's {name} must be True or False, not {value!r}.")
+        case "switch or names":
+            return _checked(name, replace(spec, kind="names"), value) or False
+        case "indices":
+            return _indices(_named_lists(name, value, '{"health": {"walks": 1, "smokes": -1}}'))
+        case "families":
+            return _families(_named_lists(name, value, '{"spending": ["drugs", "visits"]}'))
         case "pairs":
             return tuple(dict.fromkeys(_pair(item) for item in _listed(value)))
         case "choice":
@@ -284,6 +377,37 @@ def _checked(name: str, spec: PlanField, value: object) -> object:
             return float(value)
         case "share":
             return _share(name, value, spec.interval)
+
+
+def _named_lists(option: str, value: object, example: str) -> dict[str, object]:
+    if value is not None and not isinstance(value, Mapping):
+        raise CubenbError(f"The plan's {option} must be like {example}, not {value!r}.")
+    for name in (name for name, members in (value or {}).items() if not _listed(members)):
+        raise CubenbError(f"In the plan's {option}, '{name}' needs at least one column, as in {example}.")
+    return {_name(option, name): members for name, members in (value or {}).items()}
+
+
+def _indices(given: Mapping[str, object]) -> Mapping[str, Mapping[str, int]]:
+    indices = {}
+    for name, items in given.items():
+        signs = items if isinstance(items, Mapping) else {_name("indices", item): 1 for item in _listed(items)}
+        for item, sign in signs.items():
+            if isinstance(sign, bool) or not isinstance(sign, Real) or abs(float(sign)) != 1:
+                raise CubenbError(f"The item '{item}' of the index '{name}' needs the sign 1 or -1, not {sign!r}.")
+            if item in given:
+                raise CubenbError(f"An index cannot hold itself or another index, as '{name}' holds '{item}'.")
+        indices[name] = ByOutcome({_name("indices", item): int(sign) for item, sign in signs.items()})
+    return ByOutcome(indices)
+
+
+def _families(given: Mapping[str, object]) -> Mapping[str, tuple[str, ...]]:
+    families = {
+        name: tuple(dict.fromkeys(_name("families", each) for each in _listed(some))) for name, some in given.items()
+    }
+    members = [outcome.casefold() for outcomes in families.values() for outcome in set(map(str.casefold, outcomes))]
+    for outcome in (outcome for outcome in members if members.count(outcome) > 1):
+        raise CubenbError(f"The outcome '{outcome}' is in two families. Keep it in one.")
+    return ByOutcome(families)
 
 
 def _listed(value: object) -> list[object]:

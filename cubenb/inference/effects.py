@@ -2,49 +2,51 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from cubenb.arrays import Floats
+from cubenb.data.provenance import provenance_of
+from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
 from cubenb.display import Prose, counted
-from cubenb.errors import CubenbError
-from cubenb.inference.analyst import DrawnContrast, Estimate
-from cubenb.inference.attrition import Attrition, count_attrition
+from cubenb.inference.attrition.counts import REWEIGHTED, Attrition, count_attrition
+from cubenb.inference.comparisons import compare
 from cubenb.inference.describe import describe_inference, unused_precision
-from cubenb.inference.endline import EndlineSource
-from cubenb.inference.multiplicity import holm
-from cubenb.inference.normality import normality_notes
-from cubenb.inference.regression.observations import CannotAdjust
-from cubenb.inference.regression.sample import Sample
+from cubenb.inference.endline import EndlineId, EndlineSource
+from cubenb.inference.multiplicity.families import family_names, family_note, layers, q_values
+from cubenb.inference.multiplicity.holm import holm
+from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Names, WeightNames, options_for
+from cubenb.inference.outcomes.indices import INDEX_METHODS
+from cubenb.inference.result_rows import holm_note, require_every_outcome, shown_columns
 from cubenb.inference.row_notes import RowNotes
-from cubenb.inference.subgroups import Subgroup, find_subgroups
-from cubenb.inference.trial import ArmPairs, ControlNames, Names, Trial, WeightNames, checked_options
+from cubenb.inference.subgroups.groups import EVERYONE
+from cubenb.inference.trial import Trial
 from cubenb.notes import Note, public_note
 
 if TYPE_CHECKING:
     from cubenb.charts.style import Chart
 
-EVERYONE = "all"  # in the column `subgroup`
-NO_RESPONDENT = public_note("attrition", "An arm has no observed outcome, so there is no result.")
-
 _COLUMNS = ["outcome", "arm", "estimate", "std_error", "ci_low", "ci_high", "p_value", "p_holm", "against", "subgroup"]
 _DETAILS = ["subgroup_column", "against_mean", "observed", "missing", "df", "variance"]
+_TAKE_UP = ["first_stage", "first_stage_se", "first_stage_f", "itt", "itt_se"]
+_DIFFERENCES = ["outcome", "round", "arm", "against", "subgroup", "versus", *_COLUMNS[2:7], "p_difference"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Effects(Prose):
-    """A row of `table` for each outcome, pair of arms and subgroup. `notes` say how they were estimated."""
+    """A row of `table` for each outcome, round, pair of arms and subgroup. `notes` say how they were estimated."""
 
     table: pd.DataFrame
     attrition: Attrition
     notes: tuple[Note, ...]
     options: Plan  # the choices of analysis; its other fields say nothing
     labels: Mapping[str, str]  # of the outcomes
+    differences: pd.DataFrame  # of each subgroup's effect from that of its column's first group
+    index_weights: pd.DataFrame  # of each index's items
+    description: tuple[Note, ...]  # how it was estimated, in brief, for a table's note
+    simulated: bool
     advice: str = ""  # to someone who chose no estimator; it is printed, and is no part of a report
 
     @property
@@ -71,7 +73,15 @@ class Effects(Prose):
         return forest_plot(self.table, self.labels, self.alpha, everyone=EVERYONE)
 
     def _parts(self) -> Sequence[str | pd.DataFrame]:
-        return [f"Average effects, with {100 * (1 - self.alpha):g}% intervals.", self.summary, self.advice, *self.notes]
+        kind = "Effects on compliers" if self.options.received else "Average effects"
+        parts: list[str | pd.DataFrame] = [f"{kind}, with {100 * (1 - self.alpha):g}% intervals.", self.summary]
+        if len(self.differences):
+            figures = ["estimate", "std_error", "p_value", "p_difference"]
+            shown = [name for name in _DIFFERENCES[:6] if name in self.differences and name != "against"]
+            shown += ["against"] * (self.differences["against"].nunique() > 1)
+            heading = "Differences between subgroups. p_difference tests that all of a column's groups have one effect."
+            parts += [heading, self.differences[[*shown, *figures]]]
+        return [*parts, self.advice, *self.notes]
 
 
 def estimate_effects(
@@ -83,10 +93,17 @@ def estimate_effects(
     controls: ControlNames = None,
     variance: str = "corrected",
     weights: WeightNames = None,
+    received: str | None = None,
+    reweight: bool | Names = False,
+    indices: Indices = None,
+    index_method: str | None = None,
+    families: Families = None,
+    rounds: str | None = None,
     subgroups: Names | None = (),
     contrasts: ArmPairs | None = (),
     alpha: float = 0.05,
-    id: str | None = None,
+    id: EndlineId = None,
+    baseline: Baseline | None = None,
 ) -> Effects:
     """Estimate each arm's average effect against the control.
 
@@ -102,80 +119,92 @@ def estimate_effects(
         variance: "corrected" for small samples, "hc2" as R's estimatr, "hc1" as Stata, or the "paper"'s formula. Each
             is clustered if the design is.
         weights: a column of how much each row counts, or `{outcome: column}`. They multiply the design's own.
-        subgroups: baseline columns whose groups also get their own estimates.
+        received: a column of the treatment received, for the effect on compliers and its `first_stage`.
+        reweight: weight respondents by one over their chance of response, given the design's covariates and strata
+            (True) or these baseline columns.
+        indices: further outcomes made of z-scores, as `{"health": {"walks": 1, "smokes": -1}}`.
+        index_method: their "mean" (the default), or "anderson" to weight them by their inverse covariance matrix.
+        families: outcomes whose p-values are adjusted together into a `q_value`, as `{"spending": [outcomes]}`.
+        rounds: the column that names the survey round, if the endline has several rows an ID.
+        subgroups: baseline columns whose groups also get their own estimates, and a test of their difference.
         contrasts: further pairs of arms, as `[("cash", "voucher")]` for cash minus voucher.
         alpha: one minus the intervals' coverage.
         id: the endline's ID column, if its name is not the baseline's.
+        baseline: a saved study's original file, for columns that it did not keep.
     """
-    options = checked_options(
+    options = options_for(
+        assignment,
+        outcomes,
+        indices,
+        index_method,
         estimator=Plan.estimator if estimator is None else estimator,
         controls=controls,
         variance=variance,
         weights=weights,
+        received=received,
+        reweight=reweight,
+        families=families,
+        rounds=rounds,
         subgroups=subgroups,
         alpha=alpha,
     )
-    trial = Trial(assignment, endline, outcomes, id)
+    trial = Trial(assignment, endline, options, id, baseline)
     effects = effects_of(trial, trial.pairs(contrasts), options)
     return effects if estimator is not None else replace(effects, advice=unused_precision(trial.design, options))
 
 
 def effects_of(trial: Trial, pairs: list[tuple[int, int]], options: Plan) -> Effects:
     """The estimates for a prepared trial, as the fields of `options` that concern them say."""
-    subgroups, subgroup_notes = find_subgroups(trial, options.subgroups)
-    groups = [Subgroup("", "", np.ones(trial.design.n, dtype=bool)), *subgroups]
-    samples = [trial.sample(outcome, options) for outcome in trial.outcomes]
-    arms, rows, remarks = trial.design.arms, {}, {}
-    joined = 0
+    done, joined, row_notes = {}, 0, RowNotes()
     for pair_place, pair in enumerate(pairs):
         drawn = trial.between(*pair)
         joined = max(joined, drawn.joined_strata)
-        in_arm = [trial.assignment.arm_codes == code for code in pair]
-        for (group_place, group), (outcome_place, outcome) in product(enumerate(groups), enumerate(trial.outcomes)):
-            sample, name = samples[outcome_place].within(group.rows), trial.row(outcome.name, *pair, group.name)
-            found = estimate_or_reason(trial, drawn, sample, outcome.values, options, in_subgroup=bool(group.name))
-            if isinstance(found, Note):
-                remarks[pair_place, outcome_place, group_place] = name, [found]
-                continue
-            by_arm = [outcome.values[sample.observed & here] for here in in_arm]
-            remarks[pair_place, outcome_place, group_place] = name, [*found.notes, *normality_notes(by_arm)]
-            observed, size = sum(map(len, by_arm)), int((sample.among & (in_arm[0] | in_arm[1])).sum())
-            rows[outcome_place, group_place, pair_place] = (
-                *(outcome.name, arms[pair[0]], found.estimate, found.std_error, found.ci_low, found.ci_high),
-                *(found.p_value, np.nan, arms[pair[1]], group.name or EVERYONE, group.column, found.against_mean),
-                *(observed, size - observed, found.df, found.method),
-            )
-    table = pd.DataFrame([rows[place] for place in sorted(rows)], columns=_COLUMNS + _DETAILS)
+        for places, each in sorted(compare(trial, drawn, trial.groups, options).items()):
+            done[*places, pair_place] = each
+            row_notes.add(each.name, each.notes)
+    in_order = [done[places] for places in sorted(done)]
+    optional = [(["round"], options.rounds), (_TAKE_UP, options.received)]
+    columns = [*_COLUMNS, *_DETAILS, *(name for names, wanted in optional if wanted for name in names)]
+    table = pd.DataFrame([each.row for each in in_order if each.row], columns=columns)
     require_every_outcome(trial, table)
-    table["p_holm"] = holm(table["p_value"].to_numpy(), (table["subgroup_column"] == "").tolist())
-    attrition, row_notes = count_attrition(trial), RowNotes()
-    for place in sorted(remarks):
-        row_notes.add(*remarks[place])
+    table["p_holm"] = holm(table["p_value"].to_numpy(), layers(table))
+    if trial.families:
+        table["family"] = family_names(table, trial.families)
+        table["q_value"] = q_values(table)
+    differences = pd.DataFrame(
+        [each.difference for each in in_order if each.difference],
+        columns=[name for name in (*_DIFFERENCES, "subgroup_column") if name != "round" or options.rounds],
+    )
+    attrition, described = count_attrition(trial), describe_inference(trial.design, options)
+    further = _further_methods(options)
     elsewhere = f"The trial was randomized elsewhere, and is taken to have used the method '{trial.design.method}'."
     notes = [
         *([public_note("design", elsewhere)] if trial.assignment.seed is None else []),
-        public_note("estimator", " ".join(describe_inference(trial.design, options))),
+        public_note("estimator", " ".join(described)),
+        *further,
         *holm_note(table),
-        *row_notes.sentences(len(remarks)),
+        *family_note(trial.families, "Sharpened q-values control the false discovery rate"),
+        *row_notes.sentences(len(done)),
         *_joining_note(joined, table),
-        *subgroup_notes,
+        *trial.subgroup_notes,
         *trial.notes,
         *(attrition.notes if attrition.any_missing else ()),
     ]
-    return Effects(table, attrition, tuple(notes), options, {outcome.name: outcome.label for outcome in trial.outcomes})
+    description = [*(public_note("estimator", sentence) for sentence in described[:2]), *further]
+    description += [*[REWEIGHTED] * trial.reweights, *trial.reader.pooling_notes]
+    simulated = any(provenance_of(data).simulated for data in (trial.design.data, trial.endline.table))
+    details = (differences, trial.reader.index_weights, tuple(description), simulated)
+    return Effects(table, attrition, tuple(notes), options, trial.labels, *details)
 
 
-def estimate_or_reason(
-    trial: Trial, drawn: DrawnContrast, sample: Sample, values: Floats, options: Plan, *, in_subgroup: bool
-) -> Estimate | Note:
-    """The effect on any values by row, or why there is none. Controls that the whole sample cannot bear are refused."""
-    try:
-        fit = trial.fit(drawn, sample, options)
-    except CannotAdjust as refusal:
-        if not in_subgroup:
-            raise
-        return public_note("estimator", f"There is no result. {refusal}")
-    return fit.estimate(values) if fit.has_both_arms else NO_RESPONDENT
+def _further_methods(options: Plan) -> list[Note]:
+    sentences = {
+        f"Effects are on compliers, by two-stage least squares with assignment as the instrument for "
+        f"“{options.received}”; intervals and p-values are those of Anderson and Rubin (1949).": options.received,
+        f"An index is {INDEX_METHODS[options.index_method].description}. A z-score uses the control arm's "
+        "mean and standard deviation.": options.indices,
+    }
+    return [public_note("estimator", sentence) for sentence, applies in sentences.items() if applies]
 
 
 def _joining_note(joined: int, table: pd.DataFrame) -> list[Note]:
@@ -184,33 +213,3 @@ def _joining_note(joined: int, table: pd.DataFrame) -> list[Note]:
     strata = f"{'up to ' if table['arm'].nunique() > 1 and joined > 1 else ''}{counted(joined, 'stratum', 'strata')}"
     said = f"An arm has no unit in {strata}. The standard error joins such strata to others, which is conservative."
     return [public_note("variance", said)]
-
-
-def require_every_outcome(trial: Trial, table: pd.DataFrame) -> None:
-    """Refuse an outcome for which no pair of arms could be compared."""
-    for outcome in trial.outcomes:
-        if not (table["outcome"] == outcome.name).any():
-            seen = np.unique(trial.assignment.arm_codes[~np.isnan(outcome.values)])
-            where = ", ".join(f"'{trial.design.arms[code]}'" for code in seen)
-            raise CubenbError(
-                f"The outcome '{outcome.name}' is observed only in {where}, so no arms can be compared. "
-                "Check that the endline covers the control too, or leave this outcome out."
-            )
-
-
-def holm_note(table: pd.DataFrame) -> list[Note]:
-    """What the adjusted p-values adjust for, if there is more than one row."""
-    in_subgroups = int((table["subgroup_column"] != "").sum()) if "subgroup_column" in table else 0
-    overall = len(table) - in_subgroups
-    families = [f"the {overall:,} tests on the whole sample"] if overall > 1 else []
-    families += [f"the {in_subgroups:,} tests in subgroups"] if in_subgroups > 1 else []
-    said = f"Holm's p-values adjust for {', and separately for '.join(families)}."
-    return [public_note("multiplicity", said)] if families else []
-
-
-def shown_columns(table: pd.DataFrame, figures: list[str]) -> pd.DataFrame:
-    """The columns of a table of results that are worth printing."""
-    varying = [name for name in ("against", "subgroup") if name in table and table[name].nunique() > 1]
-    extras = ["p_holm"] if len(table) > 1 else []
-    extras += ["prespecified"] if "prespecified" in table else []
-    return table[["outcome", "arm", *varying, *figures, *extras]]

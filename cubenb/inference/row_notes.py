@@ -17,9 +17,10 @@ class Row:
     outcome: str
     arms: str = ""  # empty if the trial has only two
     subgroup: str = ""
+    round: str = ""
 
     def __str__(self) -> str:
-        details = "; ".join(filter(None, [self.arms, self.subgroup]))
+        details = "; ".join(filter(None, [self.round, self.arms, self.subgroup]))
         return f"{self.outcome} ({details})" if details else self.outcome
 
 

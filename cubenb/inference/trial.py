@@ -1,77 +1,65 @@
 """An assignment and its endline, checked and ready to analyse."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from cubenb.arrays import Bools, Floats
-from cubenb.data.meaning.columns import Column, find_column
+from cubenb.data.meaning.columns import Column
+from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
 from cubenb.errors import CubenbError, suggest
 from cubenb.inference.analyst import Analyst, DrawnContrast, Fit
 from cubenb.inference.contrast import Totals
-from cubenb.inference.endline import EndlineSource, join_endline
+from cubenb.inference.endline import Endline, EndlineId, EndlineSource
 from cubenb.inference.estimators.table import ESTIMATORS
+from cubenb.inference.options import ArmPairs, checked_options
+from cubenb.inference.outcomes.measures import Measure, MeasureReader
+from cubenb.inference.outcomes.rounds import join_one_round, join_rounds
 from cubenb.inference.regression.columns import Columns
 from cubenb.inference.regression.sample import Controls, Sample
 from cubenb.inference.row_notes import Row
+from cubenb.inference.subgroups.groups import find_subgroups
 from cubenb.notes import Note
-
-Names = str | Sequence[str]
-ArmPairs = Sequence[Sequence[str]]
-ControlNames = Names | Mapping[str, Names] | None
-WeightNames = str | Mapping[str, str] | None
-
-_Option = TypeVar("_Option")
-
-
-def checked_options(**options: Any) -> Plan:
-    """Options of an analysis, checked by the rules for the same fields of a plan."""
-    try:
-        return Plan(**options, power=1 - 1e-12)
-    except CubenbError as refusal:
-        message = str(refusal).replace("The plan's ", "").replace("the plan's ", "the ")
-        raise CubenbError(message.replace("test_draws", "draws")) from None
-
-
-def require_assignment(assignment: object) -> None:
-    if not isinstance(assignment, Assignment):
-        raise CubenbError(
-            f"An analysis needs the Assignment, not a {type(assignment).__name__}. Get it from design.randomize(), "
-            "cubenb.load_study(folder), or cubenb.existing_assignment() for a trial randomized elsewhere."
-        )
 
 
 class Trial:
-    """What every analysis shares: the outcomes by assigned row, and the design's estimator."""
+    """What every analysis shares: the outcomes and subgroups by assigned row, and the design's estimator."""
 
-    def __init__(self, assignment: Assignment, endline: EndlineSource, outcomes: Names | None, id: str | None) -> None:
-        require_assignment(assignment)
-        self.assignment, self.design = assignment, assignment.design
-        names = assignment.plan.outcomes if outcomes is None else checked_options(outcomes=outcomes).outcomes
-        if not names:
-            unplanned = " The study's plan names none." if outcomes is None else ""
-            raise CubenbError(f'Name the endline columns to analyse, as in outcomes=["income"].{unplanned}')
-        self.endline = join_endline(self.design, endline, id)
-        read = [self.endline.outcome(name) for name in names]
-        self.outcomes: tuple[Column, ...] = tuple({column.name: column for column, _ in read}.values())
-        self._notes = (*self.endline.notes, *dict.fromkeys(note for _, note in read if note))
+    def __init__(
+        self,
+        assignment: Assignment,
+        endline: EndlineSource,
+        options: Plan,
+        id: EndlineId = None,
+        baseline: Baseline | None = None,
+    ) -> None:
+        """`options` come from `options_for`."""
+        self.assignment, self.design, self._options = assignment, assignment.design, options
+        self.endline: Endline = (
+            join_one_round(self.design, endline, id)
+            if options.rounds is None
+            else join_rounds(self.design, endline, id, options.rounds, options.analysed_columns)
+        )
         self.unit_codes = assignment.unit_codes
         self.analyst = Analyst(self.design.units, self.design.method, self.design.sampler)
+        self.columns = Columns(self.design, self.endline, self.analyst.balanced.stratum, baseline)
+        self.reader = MeasureReader(assignment, self.endline, self.columns, options)
+        self.outcomes, self.actual = self.reader.measures, self.reader.actual
+        self.labels = {outcome.name: outcome.label for outcome in self.outcomes}
+        self.families = {name: [*map(self.actual, members)] for name, members in options.families.items()}
+        self.groups, self.subgroup_notes = find_subgroups(self.columns, options.subgroups, self.design.n)
         self._last_fit: Fit | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """On the endline, and on the columns read so far."""
-        return (*self._notes, *self.columns.notes)
+        return (*self.endline.notes, *self.reader.notes, *self.columns.notes)
 
-    @cached_property
-    def columns(self) -> Columns:
-        return Columns(self.design, self.endline, self.analyst.balanced.stratum)
+    @property
+    def reweights(self) -> bool:
+        return bool(self._options.reweight)
 
     def pairs(self, contrasts: ArmPairs | None) -> list[tuple[int, int]]:
         """Codes of each arm against the control, and of the further pairs asked for."""
@@ -81,19 +69,17 @@ class Trial:
         named = checked_options(contrasts=contrasts).contrasts
         for arm in (arm for pair in named for arm in pair if arm not in arms):
             raise CubenbError(f"The trial has no arm '{arm}' to compare. {suggest(arm, arms)}")
+        replace(self._options, contrasts=named).check_compliers(arms[0])
         pairs = [(code, 0) for code in range(1, len(arms))]
         return list(dict.fromkeys(pairs + [(arms.index(arm), arms.index(against)) for arm, against in named]))
 
     def between(self, arm: int, against: int) -> DrawnContrast:
         return self.analyst.between(self.unit_codes, arm, against)
 
-    def sample(self, outcome: Column, options: Plan) -> Sample:
-        """Who has this outcome, with the weights and the controls that `options` give it."""
-        name = self.for_outcome("weights", options.weights, outcome.name)
-        weights = None if name is None else self.columns.weights(name, ~np.isnan(outcome.values))
-        return Sample.of(
-            outcome.values, self.design.unit_of_row, weights=weights, controls=self._controls(outcome, options)
-        )
+    def sample(self, outcome: Measure, options: Plan) -> Sample:
+        """Who has this outcome, with its weights and the controls that `options` give it."""
+        controls = self._controls(outcome, options)
+        return Sample.of(outcome.values, self.design.unit_of_row, weights=outcome.weights, controls=controls)
 
     def _controls(self, outcome: Column, options: Plan) -> Controls:
         if not options.takes_controls:
@@ -102,7 +88,7 @@ class Trial:
                 if self.design.procedure.balances == "blocks"
                 else self.columns.controls((), with_design=False)
             )
-        names = self.for_outcome("controls", options.controls, outcome.name)
+        names = self.reader.for_outcome("controls", options.controls, outcome.name)
         self.columns.require_other_than(outcome, names or ())
         with_design = names is None or (bool(names) and ESTIMATORS[options.estimator].keeps_design)
         return self.columns.controls(names or (), with_design=with_design)
@@ -111,22 +97,6 @@ class Trial:
     def _blocks(self) -> Controls:
         blocks = self.analyst.balanced.stratum[self.design.unit_of_row]
         return replace(Controls.none(self.design.n), categories={"the blocks": blocks})
-
-    def for_outcome(self, option: str, given: _Option | Mapping[str, _Option] | None, outcome: str) -> _Option | None:
-        """The value of an option that may be given by outcome. One that it leaves out has the default, None."""
-        if not isinstance(given, Mapping):
-            return given
-        analysed = [column.name for column in self.outcomes]
-        found: dict[str, _Option] = {}
-        for name, value in given.items():
-            try:
-                found[name if name in analysed else str(find_column(self.endline.table, name))] = value
-            except CubenbError:
-                if name not in self.assignment.plan.outcomes:
-                    raise CubenbError(
-                        f"The {option} are given for '{name}', which is not an outcome. {suggest(name, analysed)}"
-                    ) from None
-        return found.get(outcome)
 
     def fit(self, drawn: DrawnContrast, sample: Sample, options: Plan) -> Fit:
         """`drawn.fit`, which outcomes share if they follow one another with the same rows, weights and controls."""
@@ -144,6 +114,12 @@ class Trial:
     def totals(self, values: Floats, among: Bools | None = None) -> Totals:
         return Totals.of_rows(values, self.design.unit_of_row, among)
 
-    def row(self, outcome: str, arm: int, against: int, subgroup: str = "") -> Row:
+    def row(self, outcome: Measure, arm: int, against: int, subgroup: str = "") -> Row:
         arms = self.design.arms
-        return Row(outcome, f"{arms[arm]} against {arms[against]}" if len(arms) > 2 else "", subgroup)
+        pair = f"{arms[arm]} against {arms[against]}" if len(arms) > 2 else ""
+        return Row(outcome.name, pair, subgroup, outcome.round)
+
+    def keys(self, outcome: Measure, pair: tuple[int, int]) -> dict[str, Any]:
+        """As a table of results names a comparison."""
+        arm, against = (self.design.arms[code] for code in pair)
+        return {"outcome": outcome.name, "round": outcome.round, "arm": arm, "against": against}

@@ -8,7 +8,7 @@ from cubenb.inference.describe import describe_inference
 from cubenb.notes import publishable
 from cubenb.report import document as doc
 from cubenb.report.disclosure import SMALLEST_GROUP
-from cubenb.report.sections import front, inference, record
+from cubenb.report.sections import front, further, inference, record
 from cubenb.report.sections.assumptions import assumptions
 from cubenb.report.sections.references import references
 from cubenb.report.sections.results import Results
@@ -26,6 +26,9 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
         doc.Heading("Effects", "effects"),
         results.whole_sample(),
         *_subgroups(results),
+        *results.differences(),
+        *results.take_up(),
+        *results.families(),
         *_notes(subject, results, (note for note in effects.notes if note not in said_elsewhere)),
         *results.forest_plots(),
     ]
@@ -38,6 +41,8 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
     ]
     if analysis.attrition.any_missing:
         body.append(results.attrition())
+    if analysis.bounds is not None:
+        body += [*_notes(subject, results, analysis.bounds.notes), results.bounds(analysis.bounds)]
     endline = analysis.endline
     files: list[tuple[str, doc.Text]] = [
         ("Endline file", doc.code(endline.file_name)),
@@ -46,6 +51,7 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
     body += [
         doc.Heading("Methods", "methods"),
         *inference.estimation(subject, effects.options),
+        *further.paragraphs(subject, effects.options),
         *assumptions(subject, effects.options),
         *record.section(subject, files if endline.sha256 else []),
     ]
@@ -56,7 +62,7 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
 def _standing(subject: Subject, analysis: Analysis) -> list[doc.Block]:
     if not analysis.departures:
         return [doc.paragraph("This analysis follows the plan saved with the study.", lead="Pre-specification")]
-    if not analysis.assignment.plan.outcomes:
+    if not analysis.assignment.plan.analysed_outcomes:
         return [doc.paragraph(*analysis.departures, lead="Pre-specification")]
     said = "This analysis departs from the plan saved with the study."
     # A researcher may have given the test the seed of the real draw.

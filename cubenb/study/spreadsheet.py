@@ -51,7 +51,7 @@ def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     buffer = io.BytesIO()
     with open_workbook(buffer) as workbook:
         for name, table in sheets.items():
-            _write_sheet(workbook, name, table)
+            write_sheet(workbook, name, table)
     return buffer.getvalue()
 
 
@@ -85,7 +85,7 @@ def require_excel_size(table: pd.DataFrame) -> None:
         )
 
 
-def _write_sheet(workbook: Any, name: str, table: pd.DataFrame) -> None:
+def write_sheet(workbook: Any, name: str, table: pd.DataFrame) -> None:
     require_excel_size(table)
     sheet = workbook.add_worksheet(name)
     bold = workbook.add_format({"bold": True})

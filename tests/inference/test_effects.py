@@ -6,7 +6,7 @@ import pytest
 
 import cubenb
 from cubenb.charts.render import to_svg
-from cubenb.inference.multiplicity import holm
+from cubenb.inference.multiplicity.holm import holm
 
 ARMS = ["control", "cash", "voucher"]
 

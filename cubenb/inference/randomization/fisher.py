@@ -1,6 +1,6 @@
 """Fisher's randomization test, with draws from the trial's own design."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
@@ -8,19 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cubenb.arrays import Floats
+from cubenb.arrays import Floats, Ints
 from cubenb.data.meaning.columns import Column
+from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
-from cubenb.display import Prose, counted
+from cubenb.display import Prose, counted, round_name
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, require_choice, suggest
 from cubenb.inference.analyst import DrawnContrast, Estimate
-from cubenb.inference.attrition import count_attrition
+from cubenb.inference.attrition.counts import count_attrition
 from cubenb.inference.describe import describe_test
-from cubenb.inference.effects import NO_RESPONDENT, holm_note, require_every_outcome, shown_columns
-from cubenb.inference.endline import EndlineSource
-from cubenb.inference.multiplicity import holm
+from cubenb.inference.endline import EndlineId, EndlineSource
+from cubenb.inference.multiplicity.families import family_names, family_note, layers, within_families
+from cubenb.inference.multiplicity.holm import holm
+from cubenb.inference.multiplicity.stepdown import stepdown
+from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Names, WeightNames, options_for
+from cubenb.inference.outcomes.measures import Measure
 from cubenb.inference.randomization.inversion import accepted_interval, share_as_extreme
 from cubenb.inference.randomization.statistics import (
     AdjustedDifference,
@@ -30,8 +34,9 @@ from cubenb.inference.randomization.statistics import (
     Residualizer,
     UserStatistic,
 )
+from cubenb.inference.result_rows import NO_RESPONDENT, holm_note, require_every_outcome, shown_columns
 from cubenb.inference.row_notes import RowNotes
-from cubenb.inference.trial import ArmPairs, ControlNames, Names, Trial, WeightNames, checked_options
+from cubenb.inference.trial import Trial
 from cubenb.inference.variances.rules import CONSTANT_OUTCOME
 from cubenb.notes import Note, public_note
 from cubenb.progress import Progress, track
@@ -66,10 +71,11 @@ class RandomizationTest(Prose):
     """A row of `table` for each outcome and pair of arms.
 
     `statistics` holds each row's null distribution under the key (outcome, arm, against), the observed value first.
+    With rounds, the key ends with the round.
     """
 
     table: pd.DataFrame
-    statistics: Mapping[tuple[str, str, str], Floats]
+    statistics: Mapping[tuple[str, ...], Floats]
     notes: tuple[Note, ...]
     statistic: str  # "studentized", "difference" or "own"
     draws: int
@@ -93,8 +99,13 @@ class RandomizationTest(Prose):
                 raise CubenbError(f"The test has no {column} '{wanted}'. {suggest(wanted, known)}")
             rows = rows if wanted is None else rows[rows[column] == wanted]
         panels = [
-            NullPanel(self.labels[name], f"{one} against {other}", self.statistics[name, one, other], p_value)
-            for name, one, other, p_value in rows[["outcome", "arm", "against", "p_value"]].itertuples(index=False)
+            NullPanel(
+                ", ".join([self.labels[key[0]], *map(round_name, key[3:])]),
+                f"{key[1]} against {key[2]}",
+                self.statistics[key],
+                p_value,
+            )
+            for key, p_value in zip(_keys(rows), rows["p_value"], strict=True)
         ]
         axis = {"studentized": "Studentized difference", "difference": "Difference in means", "own": "Statistic"}
         return null_distribution_plot(panels[:_MOST_PANELS], axis[self.statistic], left_out=len(panels[_MOST_PANELS:]))
@@ -116,13 +127,20 @@ def randomization_test(
     controls: ControlNames = None,
     variance: str = "corrected",
     weights: WeightNames = None,
+    received: str | None = None,
+    reweight: bool | Names = False,
+    indices: Indices = None,
+    index_method: str | None = None,
+    families: Families = None,
+    rounds: str | None = None,
     draws: int = 2000,
     seed: int | None = None,
     statistic: str | UserStatistic = "studentized",
     contrasts: ArmPairs | None = (),
     alpha: float = 0.05,
     interval: bool = True,
-    id: str | None = None,
+    id: EndlineId = None,
+    baseline: Baseline | None = None,
     progress: Progress = True,
 ) -> RandomizationTest:
     """Test that an arm has no effect on anyone, by drawing the assignment again.
@@ -132,6 +150,9 @@ def randomization_test(
         endline: a table or a file with the IDs and the outcomes, in any row order.
         outcomes: columns of the endline; by default those of the assignment's plan.
         estimator, controls, weights: as in `estimate_effects`. With controls, the arms' residuals are compared.
+        reweight, indices, index_method, rounds, baseline: as there, too.
+        received: changes only who is analysed, since no effect of treatment means no effect of assignment.
+        families: outcomes whose p-values are adjusted together into `p_stepdown`, as `{"spending": [outcomes]}`.
         variance: is accepted so that one set of options serves both functions. The test does not depend on it.
         draws: how many assignments to draw for each pair of arms.
         seed: for those draws. Without one, a fresh one is taken and recorded in the result.
@@ -143,10 +164,23 @@ def randomization_test(
         id: the endline's ID column, if its name is not the baseline's.
         progress: a bar for long runs, nothing, or a function to call with (done, total).
     """
-    options = checked_options(
-        estimator=estimator, controls=controls, variance=variance, weights=weights, test_draws=draws, alpha=alpha
+    options = options_for(
+        assignment,
+        outcomes,
+        indices,
+        index_method,
+        estimator=estimator,
+        controls=controls,
+        variance=variance,
+        weights=weights,
+        received=received,
+        reweight=reweight,
+        families=families,
+        rounds=rounds,
+        test_draws=draws,
+        alpha=alpha,
     )
-    trial = Trial(assignment, endline, outcomes, id)
+    trial = Trial(assignment, endline, options, id, baseline)
     attrition, pairs = count_attrition(trial), trial.pairs(contrasts)
     tests = tests_of(
         trial, pairs, options, seed=checked_seed(seed), progress=progress, statistic=statistic, interval=interval
@@ -163,16 +197,20 @@ def tests_of(
     progress: Progress,
     statistic: str | UserStatistic = "studentized",
     interval: bool = True,
+    apart: Callable[[pd.DataFrame], Sequence[bool]] = lambda table: (),
 ) -> RandomizationTest:
-    """The tests for a prepared trial. All outcomes of a pair of arms share one set of draws."""
+    """The tests for a prepared trial. All outcomes of a pair of arms share one set of draws.
+
+    `apart` divides the rows of each family in two, as a plan does.
+    """
     kind = "own" if callable(statistic) else require_choice("statistic", statistic, list(STATISTICS))
-    if callable(statistic) and (options.takes_controls or options.weights):
+    if callable(statistic) and (options.takes_controls or options.weights or options.reweight or options.rounds):
         raise CubenbError(
-            "A statistic of your own sees only the outcomes, so it cannot be combined with weights or with an "
-            "estimator that takes controls. Leave those out, or use the built-in statistic."
+            "A statistic of your own sees only the outcomes, so it cannot be combined with weights, reweight, rounds "
+            "or an estimator that takes controls. Leave those out, or use the built-in statistic."
         )
     draws, alpha = options.test_draws, options.alpha
-    arms, rows, distributions, row_notes = trial.design.arms, {}, {}, RowNotes()
+    rows, by_draw, row_notes = {}, {}, RowNotes()
     with track(progress, draws * len(pairs), "Randomization test") as report:
         for pair_place, pair in enumerate(pairs):
             drawn = trial.between(*pair)
@@ -180,29 +218,49 @@ def tests_of(
             for done in _feed_draws(trial, drawn, pair, [null for null, _ in nulls.values()], draws, seed):
                 report(pair_place * draws + done)
             for outcome_place, outcome in enumerate(trial.outcomes):
-                name, (arm, against) = trial.row(outcome.name, *pair), (arms[code] for code in pair)
-                if outcome.name not in nulls:
-                    row_notes.add(name, [NO_RESPONDENT])
+                if outcome not in nulls:
+                    row_notes.add(trial.row(outcome, *pair), [NO_RESPONDENT])
                     continue
-                null, found = nulls[outcome.name]
+                null, found = nulls[outcome]
                 values, ends, said = _outcome_test(null, found, alpha if interval else None)
-                row_notes.add(name, said)
-                distributions[outcome.name, arm, against] = values
-                rows[outcome_place, pair_place] = (
-                    *(outcome.name, arm, found.estimate, share_as_extreme(values), *ends),
-                    *(np.nan, against, values[0], len(values) - 1),
-                )
-    table = pd.DataFrame([rows[place] for place in sorted(rows)], columns=_COLUMNS)
+                row_notes.add(trial.row(outcome, *pair), said)
+                by_draw[outcome_place, pair_place] = values
+                rows[outcome_place, pair_place] = trial.keys(outcome, pair) | {
+                    "estimate": found.estimate,
+                    "p_value": share_as_extreme(values),
+                    "ci_low": ends[0],
+                    "ci_high": ends[1],
+                    "statistic": values[0],
+                    "draws": int((~np.isnan(values)).sum()) - 1,
+                }
+    places = sorted(rows)
+    table = pd.DataFrame([rows[place] for place in places], columns=_COLUMNS + ["round"] * bool(options.rounds))
     require_every_outcome(trial, table)
-    table["p_holm"] = holm(table["p_value"].to_numpy())
+    table["p_holm"] = holm(table["p_value"].to_numpy(), layers(table))
+
+    def stepped_down(members: Ints) -> Floats:
+        tests = [places[member] for member in members]
+        statistics = [by_draw[test] for test in tests]
+        return stepdown(statistics, [pair for _, pair in tests], studentized=kind == "studentized")
+
+    if trial.families:
+        table["family"] = family_names(table, trial.families)
+        table["p_stepdown"] = within_families(table, stepped_down, apart(table))
     notes = [
         public_note("test", _method_note(trial, options, kind, alpha if interval else None)),
         *holm_note(table),
+        *family_note(trial.families, "Step-down p-values control the chance of any false rejection"),
         *row_notes.sentences(len(pairs) * len(trial.outcomes)),
         *([_NO_RESPONDENT_DRAWN] if (table["draws"] < draws).any() else []),
     ]
-    labels = {outcome.name: outcome.label for outcome in trial.outcomes}
-    return RandomizationTest(table, distributions, tuple(notes), kind, draws, seed, alpha, labels)
+    usable = (by_draw[place][~np.isnan(by_draw[place])] for place in places)
+    distributions = dict(zip(_keys(table), usable, strict=True))
+    return RandomizationTest(table, distributions, tuple(notes), kind, draws, seed, alpha, trial.labels)
+
+
+def _keys(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    names = [name for name in ("outcome", "arm", "against", "round") if name in table]
+    return list(table[names].itertuples(index=False, name=None))
 
 
 def describe_statistic(options: Plan, kind: str = "studentized") -> str:
@@ -211,10 +269,10 @@ def describe_statistic(options: Plan, kind: str = "studentized") -> str:
 
 def _null_statistics(
     trial: Trial, drawn: DrawnContrast, options: Plan, statistic: str | UserStatistic
-) -> dict[str, tuple[NullStatistic, Estimate]]:
+) -> dict[Measure, tuple[NullStatistic, Estimate]]:
     """For each outcome that both arms have: its statistic, which has seen the real assignment, and its estimate."""
     contrast, studentized = drawn.contrast, statistic == "studentized"
-    nulls: dict[str, tuple[NullStatistic, Estimate]] = {}
+    nulls: dict[Measure, tuple[NullStatistic, Estimate]] = {}
     residualizer = cache(lambda: Residualizer(contrast, trial.analyst) if studentized else None)
     for outcome in trial.outcomes:
         sample = trial.sample(outcome, options)
@@ -230,7 +288,7 @@ def _null_statistics(
         else:
             null = DifferenceInMeans(contrast, totals, residualizer())
         null.add(contrast.in_arm[None])
-        nulls[outcome.name] = null, fit.estimate(outcome.values) if fit else drawn.estimate_plainly(totals)
+        nulls[outcome] = null, fit.estimate(outcome.values) if fit else drawn.estimate_plainly(totals)
     return nulls
 
 
@@ -254,9 +312,8 @@ def _outcome_test(
 ) -> tuple[Floats, tuple[float, float], list[Note]]:
     """The statistics if there is no effect, the interval if there is an `alpha`, and notes."""
     values = null.at(0.0)
-    values = values[~np.isnan(values)]
     if found.std_error == 0:  # rounding error would pass for a statistic
-        return np.zeros(len(values)), (0.0, 0.0), [CONSTANT_OUTCOME]
+        return np.where(np.isnan(values), np.nan, 0.0), (0.0, 0.0), [CONSTANT_OUTCOME]
     ends = (np.nan, np.nan) if alpha is None else _interval(null, found.estimate, found.std_error, alpha)
     return values, ends, [_UNBOUNDED] if np.isinf(ends).any() else []
 
@@ -279,6 +336,8 @@ def _method_note(trial: Trial, options: Plan, kind: str, alpha: float | None) ->
         *describe_test(trial.design, drawn_elsewhere=trial.assignment.seed is None),
         f"The statistic is {describe_statistic(options, kind)}, and the test is two-sided.{weighted}",
         "Rows count by their weights." if options.weights else "",
+        "It holds the weights for attrition fixed, and so is approximate." if options.reweight else "",
+        "It is about the effect of assignment, not the effect on compliers." if options.received else "",
         "No interval was asked for."
         if alpha is None
         else f"The {100 * (1 - alpha):g}% interval holds the effects, the same for everyone, that it does not reject.",

@@ -13,9 +13,14 @@ _FARTHEST = 10  # doublings of the outcome's standard error; an effect not rejec
 def share_as_extreme(statistics: Floats) -> float:
     """The two-sided p-value. The first statistic is the observed one, and counts among the draws."""
     sizes = np.abs(statistics[~np.isnan(statistics)])
+    return float(np.mean(sizes >= least_as_extreme(sizes)))
+
+
+def least_as_extreme(sizes: Floats) -> float:
+    """The first of these absolute statistics, less its rounding error."""
     finite = sizes[np.isfinite(sizes)]
     slack = _TIE * float(np.median(finite)) if len(finite) else 0.0
-    return float(np.mean(sizes >= sizes[0] * (1 - _TIE) - slack))
+    return float(sizes[0] * (1 - _TIE) - slack)
 
 
 def accepted_interval(

@@ -1,12 +1,14 @@
 """From the names of controls and weights to their values by row."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from cubenb.arrays import Bools, Floats, Ints
-from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.columns import Column
+from cubenb.designs.baseline import Baseline, BaselineColumns, has_column
 from cubenb.designs.design import Design
 from cubenb.designs.grouping import by_first_appearance, group_rows
 from cubenb.designs.terms import build_terms
@@ -21,11 +23,18 @@ STRATA = "the strata"
 class Columns:
     """A name is looked for in the baseline first, which predates treatment. `notes` grows as columns are read."""
 
-    def __init__(self, design: Design, endline: Endline, stratum: Ints) -> None:
+    def __init__(self, design: Design, endline: Endline, stratum: Ints, baseline: Baseline | None = None) -> None:
         """`stratum` is by unit."""
         self._design, self._endline, self._stratum = design, endline, stratum
         self._controls: dict[tuple[tuple[str, ...], bool], Controls] = {}
+        self.baseline = BaselineColumns(design, baseline)
         self.notes: dict[Note, None] = {}
+
+    def at(self, endline: Endline) -> "Columns":
+        """For weights from one round of a long endline. It shares the notes."""
+        other = copy(self)
+        other._endline = endline
+        return other
 
     def controls(self, names: tuple[str, ...], *, with_design: bool) -> Controls:
         """The named columns, followed by the design's covariates and strata if they are wanted."""
@@ -35,7 +44,7 @@ class Columns:
 
     def require_other_than(self, outcome: Column, names: Sequence[str]) -> None:
         for name in names:
-            control = self._find(name, "control")[0]
+            control = self.find(name, "control")[0]
             if control.name == outcome.name and np.array_equal(control.values, outcome.values, equal_nan=True):
                 raise CubenbError(
                     f"The control '{name}' is the outcome itself. To adjust for its value at baseline, put that in the "
@@ -44,7 +53,7 @@ class Columns:
 
     def weights(self, name: str, needed: Bools) -> Floats:
         """Only the rows that are `needed`, as having an outcome, must have one."""
-        column, in_baseline = self._find(name, "weight")
+        column, in_baseline = self.find(name, "weight")
         if column.kind not in ("number", "binary") or column.levels not in ((), ("0", "1")):
             column = self._as_numbers(column, in_baseline)
         for fault, wrong in (("negative", column.values < 0), ("missing", needed & np.isnan(column.values))):
@@ -67,7 +76,7 @@ class Columns:
         """Two values such as 1 and 3 are read as a yes and a no, unless numbers are asked for."""
         try:
             if column.kind != "date" and in_baseline:
-                return interpret(self._design.data, column.name, "number")
+                return self.baseline.find(column.name, "number") or column
             if column.kind != "date":
                 return self._endline.column(column.name, "number")
         except CubenbError:
@@ -81,21 +90,17 @@ class Columns:
             return False
         return not np.allclose(later[rows], column.values[rows], rtol=1e-5, atol=0)
 
-    def _find(self, name: str, role: str) -> tuple[Column, bool]:
+    def find(self, name: str, role: str) -> tuple[Column, bool]:
         """The column, and whether it is the baseline's."""
-        try:
-            actual = find_column(self._design.data, name)
-        except CubenbError:
-            try:
-                actual = find_column(self._endline.table, name)
-            except CubenbError:
-                known = dict.fromkeys(map(str, [*self._design.data.columns, *self._endline.table.columns]))
-                raise CubenbError(
-                    f"Neither the study's baseline nor the endline has the {role} '{name}'. "
-                    f"{suggest(name, list(known))}"
-                ) from None
-            return self._endline.column(actual), False
-        return self._design.column(actual), True
+        if (column := self.baseline.find(name)) is not None:
+            return column, True
+        if has_column(self._endline.table, name):
+            return self._endline.column(name), False
+        known = dict.fromkeys(map(str, [*self.baseline.names, *self._endline.table.columns]))
+        raise CubenbError(
+            f"Neither the baseline nor the endline has the {role} '{name}'. "
+            f"{suggest(name, list(known))}{self.baseline.advice}"
+        )
 
     def _read_controls(self, names: tuple[str, ...], with_design: bool) -> Controls:
         found = {column.name: column for column in map(self._control, names)}
@@ -117,7 +122,7 @@ class Columns:
         return Controls(numbers, sources, categories, tuple(found))
 
     def _control(self, name: str) -> Column:
-        column, in_baseline = self._find(name, "control")
+        column, in_baseline = self.find(name, "control")
         if not in_baseline:
             said = (
                 f"The control '{column.name}' comes from the endline's file. It must predate treatment: adjusting for "

@@ -37,7 +37,7 @@ def design_facts(subject: Subject) -> list[tuple[str, doc.Text]]:
 
 
 def plan_summary(subject: Subject, detectable: power.Detectable) -> list[doc.Block]:
-    assignment, outcomes = subject.assignment, subject.plan.outcomes
+    assignment, outcomes = subject.assignment, subject.plan.analysed_outcomes
     status = "Not yet drawn"
     if assignment is not None:
         status = "Drawn with other software" if subject.elsewhere else f"Drawn on {day(assignment.drawn_at)}"

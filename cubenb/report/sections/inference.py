@@ -4,10 +4,11 @@ import numpy as np
 
 from cubenb import display
 from cubenb.designs.plan import Plan
-from cubenb.inference.attrition import ASSUMPTION
+from cubenb.inference.attrition.counts import ASSUMPTION
 from cubenb.inference.describe import describe_inference, describe_test, setting_of
 from cubenb.inference.randomization.fisher import describe_statistic
 from cubenb.report import document as doc
+from cubenb.report.sections import further
 from cubenb.report.sections.assumptions import assumptions
 from cubenb.report.sections.estimators import EQUATIONS
 from cubenb.report.sections.regressions import robust_variance
@@ -27,9 +28,10 @@ def section(subject: Subject) -> list[doc.Block]:
         doc.paragraph(
             "Missing outcomes are counted by arm and are not imputed. Being missing is tested as an outcome in its own "
             f"right, {'each arm' if subject.several_arms else 'treatment'} against the control.",
-            typeset(ASSUMPTION),
+            "" if plan.reweight else typeset(ASSUMPTION),
             lead="Attrition",
         ),
+        *further.paragraphs(subject, plan),
         *assumptions(subject, plan),
     ]
 
@@ -41,12 +43,15 @@ def _pair_count(subject: Subject) -> int:
 
 def _outcomes(subject: Subject) -> list[doc.Text]:
     plan, arms = subject.plan, subject.design.arms
-    named = doc.enumerated([*map(doc.code, plan.outcomes)]) if plan.outcomes else doc.blank("outcomes")
+    named = (
+        doc.enumerated([*map(doc.code, plan.analysed_outcomes)]) if plan.analysed_outcomes else doc.blank("outcomes")
+    )
     further = [f"“{arm}” against “{against}”" for arm, against in plan.contrasts if against != arms[0]]
     return [
-        [f"The pre-specified {'outcome is' if len(plan.outcomes) == 1 else 'outcomes are'} ", named, "."],
+        [f"The pre-specified {'outcome is' if len(plan.analysed_outcomes) == 1 else 'outcomes are'} ", named, "."],
         f"The estimand is the average effect of assignment (intention to treat): all {subject.row.many} are analysed "
         "in the arm to which they were assigned.",
+        "The effect on compliers, described below, is estimated beside it." if plan.received else "",
         "Each arm is compared with the control." if subject.several_arms else "",
         f"The plan also compares {display.listed(further)}." if further else "",
         doc.marked(
@@ -63,6 +68,7 @@ def _subgroups(subject: Subject) -> list[doc.Text]:
     columns = [subject.design.column(name) for name in names]
     return [
         ["Effects are also estimated within the groups of ", subject.columns(names), ", as measured at baseline."],
+        "A Wald test for each column asks whether its groups’ effects differ.",
         ""
         if all(column.levels for column in columns)
         else "A number with more than six values is split at its median.",
@@ -133,16 +139,19 @@ def _test(subject: Subject) -> list[doc.Text]:
 
 def _multiple_testing(subject: Subject) -> list[doc.Text]:
     plan, pairs = subject.plan, _pair_count(subject)
-    tests = len(plan.outcomes) * pairs
+    tests = len(plan.analysed_outcomes) * pairs
     if tests == 1:
         said = "There is one test on the whole sample, and it needs no adjustment."
         subgroups = "Tests in subgroups form one family, adjusted by the method of Holm (1979)."
     else:
         family = f"the {tests:,} tests" if tests else "all tests"
-        parts = ["outcome"] * (len(plan.outcomes) != 1) + ["comparison of arms"] * (pairs > 1)
+        parts = ["outcome"] * (len(plan.analysed_outcomes) != 1) + ["comparison of arms"] * (pairs > 1)
         said = (
             "Beside each p-value stands one adjusted by the method of Holm (1979), which controls the chance of any "
             f"false rejection among {family} on the whole sample, one for each {' and '.join(parts)}."
         )
         subgroups = "Tests in subgroups form a second family, adjusted in the same way."
+    if plan.rounds:
+        said = said.replace("There is one test", "There is one pooled test").replace(" tests on", " pooled tests on")
+        said += " Tests in single rounds are adjusted among themselves by the method of Holm (1979)."
     return [said, subgroups if plan.subgroups else ""]

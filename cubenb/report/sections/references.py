@@ -7,10 +7,16 @@ from cubenb.report import document as doc
 
 # A pattern for how the text names each work, and its entry.
 _WORKS = {
+    "Anderson 2008": "Anderson, M. L. (2008). Multiple inference and gender differences in the effects of early "
+    "intervention. *Journal of the American Statistical Association* 103(484), 1481–1495.",
+    "Anderson and Rubin": "Anderson, T. W. and H. Rubin (1949). Estimation of the parameters of a single equation in a "
+    "complete system of stochastic equations. *Annals of Mathematical Statistics* 20(1), 46–63.",
     "Bai, Romano and Shaikh": "Bai, Y., J. P. Romano and A. M. Shaikh (2022). Inference in experiments with matched "
     "pairs. *Journal of the American Statistical Association* 117(540). doi:10.1080/01621459.2021.1883437.",
     "Bell and McCaffrey": "Bell, R. M. and D. F. McCaffrey (2002). Bias reduction in standard errors for linear "
     "regression with multi-stage samples. *Survey Methodology* 28(2), 169–181.",
+    "Benjamini, Krieger": "Benjamini, Y., A. M. Krieger and D. Yekutieli (2006). Adaptive linear step-up procedures "
+    "that control the false discovery rate. *Biometrika* 93(3), 491–507.",
     "Bugni, Canay and Shaikh": "Bugni, F. A., I. A. Canay and A. M. Shaikh (2018). Inference under covariate-adaptive "
     "randomization. *Journal of the American Statistical Association* 113(524), 1784–1796.",
     "Chauvet 2009": "Chauvet, G. (2009). Stratified balanced sampling. *Survey Methodology* 35(1), 115–119.",
@@ -28,10 +34,18 @@ _WORKS = {
     "*Scandinavian Journal of Statistics* 6(2), 65–70.",
     "Hopewell and others": "Hopewell, S., A.-W. Chan, G. S. Collins and others (2025). CONSORT 2025 statement: "
     "updated guideline for reporting randomised trials. *BMJ* 389, e081123.",
+    "Imbens and Manski": "Imbens, G. W. and C. F. Manski (2004). Confidence intervals for partially identified "
+    "parameters. *Econometrica* 72(6), 1845–1857.",
+    "Kling, Liebman": "Kling, J. R., J. B. Liebman and L. F. Katz (2007). Experimental analysis of neighborhood "
+    "effects. *Econometrica* 75(1), 83–119.",
+    r"Lee \(2009\)": "Lee, D. S. (2009). Training, wages, and sample selection: estimating sharp bounds on treatment "
+    "effects. *Review of Economic Studies* 76(3), 1071–1102.",
     "Lin 2013": "Lin, W. (2013). Agnostic notes on regression adjustments to experimental data: reexamining Freedman’s "
     "critique. *Annals of Applied Statistics* 7(1), 295–318.",
     "Morgan and Rubin": "Morgan, K. L. and D. B. Rubin (2012). Rerandomization to improve covariate balance in "
     "experiments. *Annals of Statistics* 40(2), 1263–1282.",
+    "Romano and Wolf": "Romano, J. P. and M. Wolf (2005). Exact and approximate stepdown methods for multiple "
+    "hypothesis testing. *Journal of the American Statistical Association* 100(469), 94–108.",
     "Rosenbaum 2002": "Rosenbaum, P. R. (2002). Covariance adjustment in randomized experiments and observational "
     "studies. *Statistical Science* 17(3), 286–327.",
 }

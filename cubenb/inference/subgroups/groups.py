@@ -1,60 +1,57 @@
 """From columns to the groups of rows that get their own estimates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cubenb.arrays import Bools
-from cubenb.data.meaning.columns import Column, find_column
+from cubenb.data.meaning.columns import Column
 from cubenb.errors import CubenbError, caution
-from cubenb.inference.trial import Trial
+from cubenb.inference.regression.columns import Columns
 from cubenb.notes import Note, public_note
 
+EVERYONE = "all"  # in the column `subgroup`
 MOST_GROUPS = 100
+_NO_VALUE = "is missing"
 _FEW_VALUES = 6  # a number with more values than this is split at its median
 
 
 @dataclass(frozen=True, eq=False)
 class Subgroup:
-    column: str
+    column: str  # empty, like the name, for the whole sample
     name: str
     rows: Bools
+    is_missing: bool = False  # the rows that have no value in the column
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """As a table of results names it."""
+        return {"subgroup": self.name or EVERYONE, "subgroup_column": self.column}
 
 
-def find_subgroups(trial: Trial, names: tuple[str, ...]) -> tuple[list[Subgroup], list[Note]]:
-    """The groups of each column, from the baseline if it has the column, and notes on how they were formed."""
-    subgroups: list[Subgroup] = []
+def find_subgroups(columns: Columns, names: Sequence[str], count: int) -> tuple[list[Subgroup], list[Note]]:
+    """All `count` rows and then the groups of each column, and notes on how they were formed."""
+    subgroups = [Subgroup("", "", np.ones(count, dtype=bool))]
     notes: list[Note] = []
     for name in names:
-        column = _subgroup_column(trial, name, notes)
+        column, in_baseline = columns.find(name, "subgroup column")
         if any(group.column == column.name for group in subgroups):
             continue
+        if not in_baseline:
+            said = (
+                f"The subgroup column '{name}' is not among the study's baseline columns, so it comes from the "
+                "endline. Its estimates are causal only if the treatment cannot have changed it."
+            )
+            notes.append(public_note("subgroups", said, name))
+            caution(notes[-1])
         groups = _groups(column, notes)
         if len(groups) < 2:
             raise CubenbError(f"The subgroup column '{column.name}' does not divide the trial: it has only one value.")
-        subgroups += [Subgroup(column.name, f"{column.name} {level}", rows) for level, rows in groups.items()]
+        subgroups += [
+            Subgroup(column.name, f"{column.name} {level}", rows, level == _NO_VALUE) for level, rows in groups.items()
+        ]
     return subgroups, notes
-
-
-def _subgroup_column(trial: Trial, name: str, notes: list[Note]) -> Column:
-    try:
-        actual = find_column(trial.design.data, name)
-    except CubenbError as refusal:
-        try:
-            find_column(trial.endline.table, name)
-        except CubenbError:
-            raise CubenbError(f"Neither the baseline nor the endline has this subgroup column. {refusal}") from None
-        notes.append(
-            public_note(
-                "subgroups",
-                f"The subgroup column '{name}' is not among the study's baseline columns, so it comes from the "
-                "endline. Its estimates are causal only if the treatment cannot have changed it.",
-                name,
-            )
-        )
-        caution(notes[-1])
-        return trial.endline.column(name)
-    return trial.design.column(actual)
 
 
 def _groups(column: Column, notes: list[Note]) -> dict[str, Bools]:
@@ -74,7 +71,7 @@ def _groups(column: Column, notes: list[Note]) -> dict[str, Bools]:
         groups = {f"≤ {_shown(column, cut)}": values <= cut, f"> {_shown(column, cut)}": values > cut}
         split = f"The subgroup column '{column.name}' has many values, so it is split at its median."
         notes.append(public_note("subgroups", split, column.name))
-    return groups | ({"is missing": gaps} if gaps.any() else {})
+    return groups | ({_NO_VALUE: gaps} if gaps.any() else {})
 
 
 def _shown(column: Column, value: float) -> str:

@@ -1,0 +1,1 @@
+"""Subgroups: how columns divide the trial, and whether the groups' effects differ."""

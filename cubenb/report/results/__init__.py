@@ -1,0 +1,1 @@
+"""A journal's table of results: its models, its layout, and its files."""
