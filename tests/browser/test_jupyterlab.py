@@ -42,18 +42,19 @@ def test_illinois_through_the_five_steps(illinois, real_file, lab):
     lab.field("Search covariates").fill("_0716")
     lab.button("Add all 17").click()
     design = cubenb.Design(data, covariates=covariates)
-    lab.see(f"{design.constraint_count} for 4,834 rows")
+    lab.see(f"for {design.constraint_count} balancing constraints")
     lab.see("under complete randomization")
-    lab.button("Next: Randomize").click()
+    lab.go("Randomize")
     draw_with_seed(lab, 481516)
     lab.button("Next: Balance").click()
     lab.see("better balanced than chance")
+    lab.unfold("Distribution by arm")
     lab.page.wait_for_function(
         "[...document.querySelectorAll('.cubenb-chart')].filter(i => i.naturalWidth).length == 2"
     )
     lab.button("Next: Export").click()
     lab.type("Title of the trial", "Workplace wellness")
-    lab.button("Preview the plan").click()
+    lab.unfold("Preview the plan")
     lab.wizard.frame_locator("iframe").get_by_role("heading", name="Workplace wellness").wait_for()
     name, plan = lab.download("PDF")
     assert (name, plan[:5]) == ("plan.pdf", b"%PDF-")
@@ -78,7 +79,7 @@ def test_an_upload_survives_restarts_and_stays_out_of_the_notebook(lab, tmp_path
     lab.pick("covariates", AWKWARD, "age")
     lab.button("Move age up").click()
     lab.type("Probability of treatment", "1/4")
-    lab.button("Next: Randomize").click()
+    lab.go("Randomize")
     lab.see(f"age, {AWKWARD}")
 
     lab.restart_kernel()
@@ -92,7 +93,7 @@ def test_an_upload_survives_restarts_and_stays_out_of_the_notebook(lab, tmp_path
     )
     expected = design.randomize(seed=90210777).table
     assert downloaded_list(lab)[["pid", "arm"]].to_numpy().tolist() == expected[["pid", "arm"]].to_numpy().tolist()
-    lab.button("Show code").click()
+    lab.unfold("Show code")
     lab.see("seed=90210777")
     lab.go("Data")
     lab.wizard.get_by_text("Show the first rows").click()
@@ -127,12 +128,40 @@ def test_the_analysis_wizard_in_a_slow_browser(lab):
     cells = lab.wizard.get_by_role("region", name="Estimates").get_by_role("cell").all_inner_texts()
     expected = cubenb.estimate_effects(assignment, lab.folder / "endline.csv", outcomes=["income_end"]).table
     assert cells[0] == "income_end"
-    assert [float(text) for text in cells[2:4]] == [
-        float(f"{expected[name][0]:.3g}") for name in ("estimate", "std_error")
-    ]
+    for text, name in zip(cells[2:5], ("against_mean", "estimate", "std_error"), strict=True):
+        assert float(text) == float(f"{expected[name][0]:.3g}")
     lab.button("Next: Export").click()
     name, report = lab.download("HTML")
     assert report == (lab.folder / "analysis" / name).read_bytes() and b"consumption_end" in report
+
+
+def test_a_reopened_notebook_brings_back_its_own_wizard_and_offers_any_other(lab):
+    def close():
+        lab.command("docmanager:save")
+        lab.command("application:close")
+        lab.page.evaluate("() => window.jupyterapp.serviceManager.sessions.shutdownAll()")
+        saved = notebook.read_text(encoding="utf-8")
+        assert "<cubenb: Design" in saved
+        return saved
+
+    notebook = lab.folder / "design-experiment.ipynb"
+    show = lab.page.get_by_role("button", name="Show the wizard")
+    lab.launch("Design an experiment")
+    lab.button("Use the simulated example").click()
+    lab.see("1,200 rows and 11 columns")
+    close()
+    lab.command("docmanager:open", {"path": f"{lab.folder.name}/{notebook.name}"})
+    lab.see("These are the choices that you had made so far.")
+
+    # Somebody else's code under our tag is not run unasked.
+    edited = close().replace('design_wizard(folder=\\"study\\")', "open('ran', 'w'); design_wizard()")
+    notebook.write_text(edited, encoding="utf-8")
+    lab.command("docmanager:open", {"path": f"{lab.folder.name}/{notebook.name}"})
+    show.wait_for()
+    assert not (lab.folder / "ran").exists() and not lab.page.get_by_text("Error displaying widget").is_visible()
+    show.press("Enter")
+    lab.see("1,200 rows and 11 columns")
+    assert (lab.folder / "ran").exists()
 
 
 def test_cubenb_lab_shows_the_wizard_and_the_palette_opens_the_tutorial(lab_command):

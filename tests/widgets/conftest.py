@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 from cubenb_widgets.controls.field import Field
-from cubenb_widgets.controls.layout import Fold
 from cubenb_widgets.controls.panel import Panel
 from cubenb_widgets.controls.picker import Picker
-from cubenb_widgets.state.choices import Covariate
-from cubenb_widgets.state.design import DesignState, DrawRequest
+from cubenb_widgets.state.design.choices import Covariate
+from cubenb_widgets.state.design.seed import DrawRequest
+from cubenb_widgets.state.design.state import DesignState
 
 
 @pytest.fixture(autouse=True)
@@ -70,7 +70,7 @@ class User:
 
     def visible(self, kind, root=None):
         root = root or self.wizard
-        if root.layout.display != "none":
+        if "cubenb-hidden" not in root._dom_classes:
             if isinstance(root, kind):
                 yield root
             for child in getattr(root, "children", ()):
@@ -82,7 +82,7 @@ class User:
 
     def field(self, label):
         for field in self.visible(Field):
-            if label == (field.control.subject if isinstance(field.control, Picker) else field.control.description):
+            if label == (field.control.label if isinstance(field.control, Picker) else field.control.description):
                 return field
         raise LookupError(label)
 
@@ -94,24 +94,32 @@ class User:
         self.set(label, [{"name": name, "moments": 1, "outcome": name == outcome} for name in names])
 
     def button(self, label):
-        return next(button for button in self.visible(ipywidgets.Button) if button.description == label)
+        return next(
+            button for button in self.visible(ipywidgets.Button) if label in (button.description, button.tooltip)
+        )
 
     def press(self, label):
         assert not self.button(label).disabled
         self.button(label).click()
         self.settle()
 
-    def follow(self, action, key="", value=""):
+    def follow(self, action, key="", value="", beside=""):
         """Use a link or a list inside a panel, as the browser reports it."""
-        panel = next(panel for panel in self.visible(Panel) if f'data-action="{action}"' in panel.html)
+        panels = (panel for panel in self.visible(Panel) if f'data-action="{action}"' in panel.html)
+        panel = next(panel for panel in panels if beside in self.sees(panel))
         panel._handle_custom_msg({"action": action, "key": key, "value": value}, [])
         self.settle()
 
     def unfold(self, title):
-        next(fold for fold in self.visible(Fold) if self.sees(fold).startswith(title)).set_open(True)
+        heads = (panel for panel in self.visible(Panel) if "cubenb-fold-head" in panel.html)
+        head = next(head for head in heads if self.sees(head).startswith(title))
+        if 'aria-expanded="false"' in head.html:
+            head._handle_custom_msg({"action": "toggle"}, [])
+        self.settle()
 
     def go(self, step):
-        self.follow("go", str(step - 1))
+        names = re.findall(r'aria-label="Step \d, (\w+)', self.wizard._top.html)
+        self.follow("go", str(names.index(step)))
 
 
 @pytest.fixture

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import cubenb
-from cubenb_widgets.state.analysis import AnalysisState
-from cubenb_widgets.state.design import DrawRequest
+from cubenb_widgets.state.analysis import exports
+from cubenb_widgets.state.analysis.state import AnalysisState
+from cubenb_widgets.state.design.seed import DrawRequest
 from cubenb_widgets.state.typed import FieldError
 
 
@@ -29,9 +30,9 @@ def test_a_change_is_marked_and_the_old_results_cannot_be_exported(opened):
     opened.enter(outcomes="y, z")
     assert opened.stale
     with pytest.raises(cubenb.CubenbError, match="Results step"):
-        opened.export(".md")
+        exports.export(opened, ".md")
     assert opened.run().effects.table["prespecified"].tolist() == [True, False]
-    assert "Not pre-specified" in opened.export(".md").read_text(encoding="utf-8")
+    assert "Not pre-specified" in exports.export(opened, ".md")[0].read_text(encoding="utf-8")
 
 
 def test_a_study_that_does_not_verify_needs_the_users_word(drawn):
@@ -49,7 +50,7 @@ def test_refusals_belong_to_their_fields(opened):
     with pytest.raises(FieldError, match="income") as refusal:
         opened.attrition()
     assert refusal.value.field == "outcomes"
-    opened.id = "person"
+    opened.id = ("person",)
     with pytest.raises(FieldError, match="person") as refusal:
         opened.attrition()
     assert refusal.value.field == "id"
@@ -70,7 +71,7 @@ def test_a_plan_written_after_the_draw_is_disclosed(opened, drawn):
     drawn.save_plan()
     later = AnalysisState("study", "endline.csv")
     later.run()
-    assert "plan has been changed" in later.report(".md").decode()
+    assert "plan has been changed" in exports.report_preview(later)
 
 
 def test_a_missing_study_is_a_notice():

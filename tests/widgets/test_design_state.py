@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import cubenb
-from cubenb_widgets.state import design_exports
-from cubenb_widgets.state.choices import Arm, Choices, Covariate
-from cubenb_widgets.state.design import DesignState, DrawRequest
+from cubenb_widgets.state.design import exports
+from cubenb_widgets.state.design.choices import Arm, Choices, Covariate
+from cubenb_widgets.state.design.seed import DrawRequest
+from cubenb_widgets.state.design.state import DesignState
 from cubenb_widgets.state.source import Source
 from cubenb_widgets.state.typed import FieldError
 
@@ -28,11 +29,13 @@ DESIGNS = [
         {"allocation": "columns", "arms": (Arm("a", column="rest"), Arm("b", column="chance"))},
         {"arms": {"a": "rest", "b": "chance"}},
     ),
-    ({"cluster": "village", "id": ""}, {"cluster": "village", "id": None}),
+    ({"cluster": "village", "id": ()}, {"cluster": "village", "id": None}),
     (
         {"covariates": (Covariate("age", 2), Covariate("region"), Covariate("score", 2, outcome=True))},
         {"covariates": ["score", "age", "region"], "moments": 2},
     ),
+    ({"id": ("village", "pid")}, {"id": ["village", "pid"]}),
+    ({"eligible": {"region": ("east", "north")}}, {"eligible": {"region": ["east", "north"]}}),
     ({"all_interactions": True, "landing": "drop"}, {"interactions": True, "landing": "drop"}),
     (
         {"covariates": (Covariate("village"),), "kinds": {"village": "category"}},
@@ -62,7 +65,7 @@ def test_the_form_and_its_code_give_the_librarys_assignment(state, form, options
     state.draw(DrawRequest(own_seed=True, seed="481,516", seed_source="dice"))
     expected = by_library(**options).table
     pd.testing.assert_frame_equal(state.assignment().table, expected)
-    pd.testing.assert_frame_equal(run(design_exports.code(state)).table, expected)
+    pd.testing.assert_frame_equal(run(exports.code(state)).table, expected)
     state.remember()
     assert DesignState().choices == state.choices
 
@@ -73,13 +76,14 @@ def test_a_study_saved_from_python_opens_as_current(baseline, options):
     saved = cubenb.save_study(by_library(**options), "study")
     for state in (DesignState(), DesignState("baseline.csv")):
         assert state.assignment().arm_codes.tolist() == saved.arm_codes.tolist()
-        assert run(design_exports.code(state)).arm_codes.tolist() == saved.arm_codes.tolist()
+        assert run(exports.code(state)).arm_codes.tolist() == saved.arm_codes.tolist()
 
 
 @pytest.mark.parametrize(
     ("form", "field", "words"),
     [
-        ({"id": "region"}, "id", "north"),
+        ({"id": ("region",)}, "id", "north"),
+        ({"eligible": {"region": ("west",)}}, "eligible", "west"),
         ({"probability": "50"}, "arms", "between 0 and 1"),
         ({"probability": "half"}, "arms", "'half'"),
         ({"allocation": "treated", "treated": "60"}, "arms", "no control"),
@@ -128,11 +132,11 @@ def test_the_draw_is_locked(drawn, change, field):
 
 
 def test_drawing_again_is_disclosed_and_puts_the_old_list_away(drawn):
-    old = design_exports.export(drawn, "assignment", ".csv").read_bytes()
+    old = exports.export(drawn, "assignment", ".csv")[0].read_bytes()
     drawn.draw(AGAIN)
     assert not Path("study-exports/assignment.csv").exists()
     assert [path.read_bytes() for path in Path("study-exports/earlier").iterdir()] == [old]
-    assert "Ten households withdrew" in design_exports.export(drawn, "plan", ".md").read_text(encoding="utf-8")
+    assert "Ten households withdrew" in exports.export(drawn, "plan", ".md")[0].read_text(encoding="utf-8")
 
 
 def edit_a_cell(state):
@@ -157,24 +161,24 @@ def test_nothing_stale_is_exported_until_the_saved_design_returns(drawn, change)
     change(drawn)
     for what, suffix in (("plan", ".md"), ("assignment", ".csv"), ("balance", ".csv")):
         with pytest.raises(cubenb.CubenbError, match="changed since the draw"):
-            design_exports.export(drawn, what, suffix)
+            exports.export(drawn, what, suffix)
     with pytest.raises(cubenb.CubenbError, match="changed since the draw"):
-        design_exports.code(drawn)
+        exports.code(drawn)
     assert not Path("study-exports").exists()
     drawn.return_to_saved()
-    assert design_exports.export(drawn, "assignment", ".csv").read_bytes() == Path("study/assignment.csv").read_bytes()
+    assert exports.export(drawn, "assignment", ".csv")[0].read_bytes() == Path("study/assignment.csv").read_bytes()
 
 
 def test_a_change_during_an_export_stops_it(drawn):
     with pytest.raises(cubenb.CubenbError, match="was not saved"):
-        design_exports.export(drawn, "assignment", ".csv", progress=lambda *_: drawn.choose(probability="0.4"))
+        exports.export(drawn, "assignment", ".csv", progress=lambda *_: drawn.choose(probability="0.4"))
     assert not Path("study-exports").exists()
 
 
 def test_a_sorted_file_is_not_stale_and_keeps_each_ids_arm(drawn, baseline):
     before = drawn.assignment().table.set_index("pid")["arm"].to_dict()
     baseline.sort_values("score").to_csv("baseline.csv", index=False)
-    merged = pd.read_csv(design_exports.export(DesignState(), "assignment", ".csv", ["merged"]))
+    merged = pd.read_csv(exports.export(DesignState(), "assignment", ".csv", ["merged"])[0])
     assert merged.set_index("pid")["arm"].to_dict() == before
     assert merged["score"].is_monotonic_increasing
 
@@ -186,24 +190,24 @@ def test_two_wizards_on_one_folder_cannot_undo_each_other(state):
         other.draw(DrawRequest())
     DesignState().draw(AGAIN)
     with pytest.raises(cubenb.CubenbError, match="replaced from elsewhere"):
-        design_exports.export(state, "assignment", ".csv")
+        exports.export(state, "assignment", ".csv")
 
 
 def test_the_plan_reaches_the_study_when_it_is_exported(drawn):
     drawn.enter(title="Cash & <care>", subgroups=("region",))
-    design_exports.plan_document(drawn, ".html")
+    exports.plan_preview(drawn)
     assert cubenb.load_study("study").plan.title == ""
-    public = design_exports.export(drawn, "plan", ".html").read_text(encoding="utf-8")
+    public = exports.export(drawn, "plan", ".html")[0].read_text(encoding="utf-8")
     plan = cubenb.load_study("study").plan
     assert (plan.title, plan.subgroups) == ("Cash & <care>", ("region",))
     assert "481516" not in public
-    assert "481516" in design_exports.export(drawn, "plan", ".md", ["restricted"]).read_text(encoding="utf-8")
+    assert "481516" in exports.export(drawn, "plan", ".md", ["restricted"])[0].read_text(encoding="utf-8")
 
 
 def test_the_plan_can_be_exported_before_the_draw(state):
-    assert design_exports.export(state, "plan", ".md").name == "plan-before-draw.md"
+    assert exports.export(state, "plan", ".md")[0].name == "plan-before-draw.md"
     with pytest.raises(cubenb.CubenbError, match="Nothing has been drawn"):
-        design_exports.export(state, "assignment", ".csv")
+        exports.export(state, "assignment", ".csv")
     assert not Path("study").exists()
 
 
@@ -250,4 +254,4 @@ def test_the_code_for_a_data_frame_runs_without_it(baseline):
     state = DesignState(baseline.set_axis([7] * 60))
     state.choose(covariates=(Covariate("age"), Covariate("score")))
     state.draw(DrawRequest(own_seed=True, seed="481516", seed_source="dice"))
-    assert run(design_exports.code(state)).arm_codes.tolist() == by_library().arm_codes.tolist()
+    assert run(exports.code(state)).arm_codes.tolist() == by_library().arm_codes.tolist()

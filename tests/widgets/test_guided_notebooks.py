@@ -1,5 +1,6 @@
 """The guided notebooks, and the files that JupyterLab finds them through."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -32,8 +33,8 @@ def test_a_new_notebook_takes_no_name_or_study_that_is_in_use(tmp_path):
     assert 'design_wizard(folder="study-3")' in nbformat.read(third, as_version=4).cells[-1].source
 
 
-def test_the_cached_script_is_named_for_this_release():
+def test_the_cached_script_is_named_for_its_text():
     package = json.loads((EXTENSION / "package.json").read_text(encoding="utf-8"))
     script = package["jupyterlab"]["_build"]["load"]
-    assert (package["version"], script) == (cubenb.__version__, f"launcher-{cubenb.__version__}.js")
-    assert (EXTENSION / script).is_file()
+    digest = hashlib.sha256((EXTENSION / script).read_text(encoding="utf-8").encode()).hexdigest()
+    assert (package["version"], script) == (cubenb.__version__, f"launcher-{digest[:10]}.js")

@@ -20,11 +20,12 @@ def test_the_outlook_is_the_librarys_and_makes_no_real_draw(baseline, user, monk
     monkeypatch.setattr(cubenb.Design, "randomize", lambda *_, **__: pytest.fail("a preview made the real draw"))
     me = user(design_wizard("baseline.csv"))
     me.press("Next: Design")
-    me.pick("covariates", "age", "region", "score", outcome="score")
+    me.pick("Covariates", "age", "region", "score", outcome="score")
     design = cubenb.Design(baseline, id="pid", covariates=["score", "age", "region"])
-    assert "5 for 60 rows" in me.sees()
+    assert "60 rows for 5 balancing constraints" in me.sees()
     assert f"{cubenb.minimum_detectable_effect(design, outcome='score').standardized_effect:.3f} SD" in me.sees()
-    assert f"expect {cubenb.expected_balance(design).largest:#.2g} SD" in me.sees()
+    assert f"arms {cubenb.expected_balance(design).largest:#.2g} SD" in me.sees()
+    me.unfold("Method")
     me.press("Compare with other methods")
     assert "Matched pairs" in me.sees()
     me.set("Probability of treatment", "0.4")
@@ -33,20 +34,20 @@ def test_the_outlook_is_the_librarys_and_makes_no_real_draw(baseline, user, monk
 
 def test_an_error_stands_beside_its_field_and_keeps_the_entry(baseline, user):
     me = user(design_wizard("baseline.csv"))
-    me.go(2)
+    me.go("Design")
     me.set("Probability of treatment", "fifty")
     field = me.field("Probability of treatment")
     assert field.control.value == "fifty" and "not 'fifty'" in me.sees(field)
-    assert me.button("Next: Randomize").disabled
+    assert me.button("Next: Plan").disabled
     me.set("Probability of treatment", "50%")
-    assert "fifty" not in me.sees() and not me.button("Next: Randomize").disabled
+    assert "fifty" not in me.sees() and not me.button("Next: Plan").disabled
 
 
 def test_clicking_past_either_end_stays_there(baseline, user):
     me = user(design_wizard("baseline.csv"))
     back, forward = me.button("Back"), me.button("Next: Design")
     for button, heading in ((back, "Load the baseline"), (forward, "Export the plan")):
-        for _ in range(6):
+        for _ in range(7):
             button.click()
         me.settle()
         assert heading in me.sees()
@@ -54,8 +55,8 @@ def test_clicking_past_either_end_stays_there(baseline, user):
 
 def test_named_arms_interactions_and_methods_reach_the_design(baseline, user):
     me = user(design_wizard("baseline.csv"))
-    me.go(2)
-    me.pick("covariates", "age", "score")
+    me.go("Design")
+    me.pick("Covariates", "age", "score")
     me.set("Arms", "ratio")
     me.press("Add an arm")
     me.set("Name of arm 2", "voucher")
@@ -69,7 +70,7 @@ def test_named_arms_interactions_and_methods_reach_the_design(baseline, user):
     options = me.wizard.state.design().options
     assert options["arms"] == {"control": 1, "treatment": 1, "voucher": 1}
     assert (options["interactions"], options["method_options"]["acceptance"]) == ([["score", "age"]], 0.2)
-    me.go(5)
+    me.go("Plan")
     me.unfold("Subgroups")
     me.follow("tick", "0")
     assert me.wizard.state.plan(me.wizard.state.design()).contrasts == (("voucher", "treatment"),)
@@ -77,13 +78,13 @@ def test_named_arms_interactions_and_methods_reach_the_design(baseline, user):
 
 def test_later_steps_go_stale_and_drawing_again_asks_why(drawn, user):
     me = user(design_wizard())
-    me.go(2)
-    me.pick("covariates", "age")
+    me.go("Design")
+    me.pick("Covariates", "age")
     assert me.sees().count("out of date") >= 3
-    me.go(5)
+    me.go("Export")
     assert "nothing can be checked or exported" in me.sees()
     assert {button.description for button in me.visible(ipywidgets.Button)} == {"Back"}
-    me.go(3)
+    me.go("Randomize")
     me.unfold("Draw again")
     me.press("Replace the draw")
     assert "Give the reason" in me.sees(me.field("Reason for drawing again"))
@@ -104,25 +105,25 @@ def test_a_word_among_numbers_is_settled_in_the_reading_options(baseline, user):
     me.set("Missing values", "refused")
     assert "should hold numbers" not in me.sees()
     me.follow("kind", "village", "category")
-    me.go(2)
-    me.pick("covariates", "age", "village")
-    assert "22 for 60 rows" in me.sees()  # the size, age, its gap, and 19 of 20 villages
+    me.go("Design")
+    me.pick("Covariates", "age", "village")
+    assert "for 22 balancing" in me.sees()  # the size, age, its gap, and 19 of 20 villages
 
 
 def test_widget_state_holds_no_rows_or_seed_and_labels_stay_text(baseline, user):
     me = user(design_wizard(baseline.rename(columns={"age": AWKWARD})))
     assert "P0001x" in me.sees()
-    me.go(2)
-    me.pick("covariates", AWKWARD)
-    me.go(3)
+    me.go("Design")
+    me.pick("Covariates", AWKWARD)
+    me.go("Randomize")
     me.set("Seed", True)
     me.set("Your seed", "90210777")
     me.set("Where it came from", AWKWARD)
     me.press("Draw and save")
-    for step in (1, 2, 3, 4, 5):
+    for step in ("Data", "Design", "Plan", "Randomize", "Balance", "Export"):
         me.go(step)
         assert not any("<img src=x" in panel.html for panel in me.visible(Panel))
-    me.press("Show code")
+    me.unfold("Show code")
     assert "90210777" in me.sees() and AWKWARD in me.sees()
     saved = json.dumps(dependency_state(me.wizard))
     assert "pid" in saved and "P0001x" not in saved and "90210777" not in saved
@@ -137,16 +138,17 @@ def test_the_analysis_wizard_from_study_to_report(drawn, user):
     me.press("Next: Outcomes")
     me.press("Next: Results")
     assert "follows the plan" in me.sees()
-    me.unfold("Subgroups")
+    me.unfold("Change the analysis")
+    me.unfold("Estimator")
     me.set("Variance", "paper")
     assert "Not pre-specified" in me.sees()
     me.press("Return to the plan")
     me.press("Next: Export")
     me.press("Markdown")
     assert Path("analysis/report.md").is_file()
-    me.go(3)
-    me.pick("outcomes", "z")
-    me.go(5)
+    me.go("Outcomes")
+    me.pick("Outcomes", "z")
+    me.go("Export")
     assert "The results are out of date" in me.sees()
 
 

@@ -1,49 +1,34 @@
-"""Step 5: the report."""
+"""Step 5: the report, the tables and the code."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from functools import partial
 
-import ipywidgets
-from markupsafe import Markup
-
-from cubenb.inference.analyze import Analysis
-from cubenb.progress import ProgressCallback
 from cubenb_widgets.analysis.step import AnalysisStep
-from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.exporter import DOCUMENTS, Exporter, tick
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.task import Task
+from cubenb_widgets.controls.exporter import DOCUMENTS, Exporter
+from cubenb_widgets.controls.frame import Part, Status
+from cubenb_widgets.state.analysis import exports
 
 
 class ExportStep(AnalysisStep):
-    name = "Export"
-    heading = "Export the report"
-    lead = "It says what was pre-specified and what was not."
-    _exported: Analysis | None = None
+    heading = "Export the results"
+    lead = "A report of the whole analysis, tables for the paper, and the code that repeats both."
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        download = tick("Download it as well", ticked=True)
-        about = f"It is saved in the folder {self.state.shown(self.state.folder)}."
-        self._report = Exporter(self.wizard, "Report", about, DOCUMENTS, self._export, download, download=download)
-        self._task, self._preview = Task(self.wizard), Panel()
-        return [self._report, self._task, self._preview]
-
-    def _export(self, suffix: str, _: ProgressCallback) -> Path:
-        path, self._exported = self.state.export(suffix), self.state.analysis
-        return path
-
-    def _write_preview(self, _: ProgressCallback) -> Markup:
-        return markup.document(self.state.report(".html").decode(), "Preview of the report")
-
-    def refresh(self) -> None:
-        self._report.refresh(self.state.analysis)
-        if self._task.is_new(self.state.analysis):
-            self._preview.show("")
-            self._task.start("Writing the preview", self._write_preview, self._preview.show)
+    def render(self) -> Sequence[Part]:
+        ui, state = self.ui, self.state
+        files, inputs = ui.keep("files", "", lambda: Exporter(ui)), (state.analysis, state.title)
+        title = state.title or state.assignment().plan.title
+        report = "It says what was pre-specified and what was not."
+        return [
+            ui.text("Title of the report", title, lambda text: setattr(state, "title", text.strip())),
+            ui.section("Files", f"They are saved in the folder {state.shown(state.folder)}."),
+            files.document("Report", report, DOCUMENTS, lambda suffix, _: exports.export(state, suffix), inputs=inputs),
+            files.downloading(),
+            files.preview("report", partial(exports.report_preview, state), inputs),
+            files.code(partial(exports.code, state), "For a replication package.", partial(exports.export_code, state)),
+        ]
 
     def status(self) -> Status:
-        return self.status_after_analysis(self._exported is self.state.analysis)
+        return self.status_after_analysis(bool(self.state.exported))
 
     def obstacle(self) -> str:
         waiting = "The results are out of date." if self.state.stale else "There are no results yet."

@@ -1,8 +1,8 @@
 """Step 3: the outcomes, and for whom they are missing."""
 
 from collections.abc import Sequence
+from functools import partial
 
-import ipywidgets
 from markupsafe import Markup
 
 from cubenb import display
@@ -10,11 +10,9 @@ from cubenb.errors import collect_cautions
 from cubenb.inference.attrition import Attrition
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.field import ColumnsField, choice_field, column_options
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.layout import grid
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.task import Task
+from cubenb_widgets.controls.frame import Part, Status
+from cubenb_widgets.controls.id_form import id_fields
+from cubenb_widgets.state.source import Table
 from cubenb_widgets.state.typed import FieldError, names_text, problem_at
 
 _HEADINGS = {
@@ -29,28 +27,35 @@ _HEADINGS = {
 
 
 class OutcomesStep(AnalysisStep):
-    name = "Outcomes"
     heading = "Choose the outcomes and see the attrition"
     lead = "Those that the plan names are chosen already. Any other is marked as not pre-specified."
     _problem: FieldError | None = None
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        wizard, state = self.wizard, self.state
-        self._outcomes = ColumnsField(wizard, "Outcomes", lambda names: state.enter(outcomes=names_text(names)))
-        self._id = choice_field(wizard, "ID in the endline", lambda name: setattr(state, "id", name))
-        self._task, self._found = Task(wizard), Panel(announces=True)
-        return [self._outcomes, grid(self._id, wide=True), self._task, self._found]
-
-    def refresh(self) -> None:
-        state, table = self.state, self.state.table
+    def render(self) -> Sequence[Part]:
+        ui, state, table, task = self.ui, self.state, self.state.table, self.ui.task("joining")
         assert table is not None
-        if self._task.is_new(state.study, table, state.id, state.outcomes):
-            self._show(Markup())
-            self._task.start("Joining the endline", lambda _: self._count(), self._show, pause=0.2)
-        refusal = problem_at(self._problem, "outcomes") if state.outcomes else ""
-        self._outcomes.show_columns(table.columns, state.outcomes, refusal)
-        options = column_options(table.columns, f"As in the study: {state.assignment().design.id_name}")
-        self._id.show(state.id, problem_at(self._problem, "id"), options=options)
+        inputs = state.study, table, state.id, state.outcomes
+        found = task.result("Joining the endline", inputs, lambda _: self._count(), pause=0.2)
+        self._problem = problem = found if isinstance(found, FieldError) else None
+        outcomes = ui.columns(
+            "Outcomes",
+            state.outcomes,
+            table.columns,
+            lambda names: state.enter(outcomes=names_text(names)),
+            problem=problem_at(problem, "outcomes") if state.outcomes else "",
+        )
+        attrition = ui.panel("attrition", found if isinstance(found, Markup) else "", announces=True)
+        return [outcomes, self._id(table, problem_at(problem, "id")), task, attrition]
+
+    def _id(self, table: Table, refusal: str) -> Part:
+        ui, state = self.ui, self.state
+        same = f"As in the study: {display.listed(state.assignment().design.id_names)}"
+
+        def content() -> list[Part]:
+            fields = id_fields(ui, "ID in the endline", state.id, table.columns, partial(setattr, state, "id"), same)
+            return [ui.grid("id", *fields, wide=True), ui.panel("id", markup.message("problem", refusal))]
+
+        return ui.fold("ID in the endline", display.listed(state.id) if state.id else same, content, refused=refusal)
 
     def _count(self) -> Markup | FieldError:
         with collect_cautions() as cautions:
@@ -58,10 +63,6 @@ class OutcomesStep(AnalysisStep):
                 return _attrition(self.state.attrition(), cautions)
             except FieldError as error:
                 return error
-
-    def _show(self, found: Markup | FieldError) -> None:
-        self._problem = found if isinstance(found, FieldError) else None
-        self._found.show("" if isinstance(found, FieldError) else found)
 
     def status(self) -> Status:
         return "done" if self.state.table and self.state.outcomes and not self._problem else "waiting"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import ipywidgets
 from markupsafe import Markup
 
 from cubenb.errors import collect_cautions
@@ -10,12 +9,10 @@ from cubenb.inference.analyze import Analysis
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.layout import Fold, button, row
+from cubenb_widgets.controls.analysis_form import analysis_folds
+from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.markup import tag
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.plan_form import SETTINGS, PlanForm, changed_entries
-from cubenb_widgets.controls.task import Task
+from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.state.typed import FieldError
 
 _HEADINGS = {
@@ -23,42 +20,42 @@ _HEADINGS = {
     "arm": "Arm",
     "against": "Against",
     "subgroup": "Subgroup",
+    "against_mean": "Control mean",
     "estimate": "Estimate",
     "std_error": "Std. error",
     "ci_low": "Interval from",
     "ci_high": "to",
     "p_value": "p",
     "p_holm": "Holm's p",
+    "observed": "N",
     "prespecified": "Pre-specified",
 }
 
 
 class ResultsStep(AnalysisStep):
-    name = "Results"
     heading = "Estimates and tests"
     lead = "Both take account of how the assignment was drawn."
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        wizard = self.wizard
-        self._form = PlanForm(wizard, self.state.enter)
-        reset = button("Return to the plan", lambda: wizard.act(self.state.follow_plan))
-        self._settings = Fold("Subgroups, estimator and tests", [*self._form.settings(), row(reset)])
-        self._task, self._found = Task(wizard), Panel(announces=True)
-        return [self._settings, self._task, self._found]
-
-    def refresh(self) -> None:
-        state, problem = self.state, None
+    def render(self) -> Sequence[Part]:
+        ui, state, task, problem = self.ui, self.state, self.ui.task("results"), None
         assert state.study is not None
         try:
             state.settings()
         except FieldError as error:
             problem = error
-        self._form.show(state.entries, problem, state.study.columns, state.assignment().design.arms)
-        self._settings.summarize(changed_entries(state.entries, SETTINGS) or "the defaults", refused=bool(problem))
-        if self._task.is_new(*state.inputs):
-            self._found.show("")
-            if problem is None:
-                self._task.start("Estimating, and drawing again for the tests", self._run, self._found.show, pause=0.2)
+        form = PlanForm(ui, state.entries, state.enter, problem, state.study.columns)
+
+        def settings() -> list[Part]:
+            reset = ui.row("reset", ui.button("Return to the plan", state.follow_plan))
+            return [*analysis_folds(form, state.assignment().design.arms), reset]
+
+        label = "Estimating, and drawing again for the tests"
+        found = task.result(label, state.inputs, lambda progress: None if problem else self._run(progress), pause=0.2)
+        return [
+            ui.fold("Change the analysis", "controls, subgroups, estimator and more", settings, refused=problem),
+            task,
+            ui.panel("results", found or "", announces=True),
+        ]
 
     def _run(self, progress: ProgressCallback) -> Markup:
         with collect_cautions() as cautions:
@@ -80,7 +77,7 @@ def _results(analysis: Analysis) -> Markup:
     effects, tests = analysis.effects, analysis.tests
     shown = (
         tag("h3", f"Average effects, with {100 * (1 - effects.alpha):g}% intervals")
-        + markup.table(effects.summary, "Estimates", _HEADINGS)
+        + markup.table(effects.summary.join(effects.table[["against_mean", "observed"]]), "Estimates", _HEADINGS)
         + markup.picture(effects.chart(), "Forest plot of the estimates in the table above")
         + markup.notes("How they were estimated, and what they assume", effects.notes)
     )

@@ -1,8 +1,9 @@
 """What the analysis wizard's steps share."""
 
 from cubenb.errors import CubenbError
+from cubenb_widgets.controls.form import Form
 from cubenb_widgets.controls.frame import Status, Step, Wizard
-from cubenb_widgets.state.analysis import AnalysisState
+from cubenb_widgets.state.analysis.state import AnalysisState
 
 
 class AnalysisStep(Step):
@@ -11,7 +12,7 @@ class AnalysisStep(Step):
     def __init__(self, wizard: Wizard) -> None:
         super().__init__(wizard)
         assert isinstance(wizard.state, AnalysisState)
-        self.state = wizard.state
+        self.state, self.ui = wizard.state, Form(wizard)
 
     def status_after_analysis(self, done: bool) -> Status:
         if self.state.stale:

@@ -1,19 +1,37 @@
-"""The analysis wizard's five steps, put together."""
+"""The analysis wizard's front door. Nothing heavy is imported here."""
 
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from cubenb.study.atomic import PathLike
-from cubenb_widgets.analysis.endline import EndlineStep
-from cubenb_widgets.analysis.export import ExportStep
-from cubenb_widgets.analysis.outcomes import OutcomesStep
-from cubenb_widgets.analysis.results import ResultsStep
-from cubenb_widgets.analysis.study import StudyStep
-from cubenb_widgets.controls.frame import Wizard
-from cubenb_widgets.state.analysis import AnalysisState
+from cubenb_widgets.controls.chooser import study_chooser
+from cubenb_widgets.controls.form import Form
+from cubenb_widgets.controls.frame import Part, Wizard
+from cubenb_widgets.controls.opening import Outline, Then, opened
+from cubenb_widgets.state.remembered import Remembered
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _chooser(ui: Form, then: Then) -> Part:
+    return study_chooser(
+        ui, lambda folder: then(lambda step: step.open(folder)), lambda: then(lambda step: step.start_elsewhere())
+    )
+
+
+OUTLINE = Outline(
+    "Analyse an experiment",
+    "cubenb_widgets.analysis.steps",
+    ("Study", "Endline", "Outcomes", "Results", "Export"),
+    "Open the study",
+    "A study is the folder that was saved with the draw. cubenb checks that its seed still gives the same arms.",
+    _chooser,
+    "Open a study first, in the Study step.",
+)
 
 
 def analysis_wizard(
-    study: PathLike | None = None, endline: pd.DataFrame | PathLike | None = None, *, folder: PathLike = "analysis"
+    study: PathLike | None = None, endline: "pd.DataFrame | PathLike | None" = None, *, folder: PathLike = "analysis"
 ) -> Wizard:
     """From a saved study and its endline to estimates, randomization tests and a report.
 
@@ -22,5 +40,5 @@ def analysis_wizard(
         endline: a data frame or a file's path, with the IDs and the outcomes.
         folder: where reports are saved. Beside it goes `FOLDER-choices.json`, which remembers the form.
     """
-    steps = [StudyStep, EndlineStep, OutcomesStep, ResultsStep, ExportStep]
-    return Wizard("Analyse an experiment", AnalysisState(study, endline, folder=folder), steps)
+    place = Remembered(folder)
+    return opened(OUTLINE, [study, endline], place, resuming=place.has_choices)

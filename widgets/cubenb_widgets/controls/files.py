@@ -6,30 +6,29 @@ from pathlib import Path
 import ipywidgets
 from markupsafe import Markup
 
-from cubenb_widgets.controls.field import text_field
+from cubenb_widgets.controls.field import Field
 from cubenb_widgets.controls.frame import Wizard
 from cubenb_widgets.controls.markup import tag
 from cubenb_widgets.controls.panel import Panel
 
 _MOST_LISTED = 500
 
+Described = tuple[str, str] | None  # what to call a path and what to say of it, if it is of the kind wanted
 
-class FileList(ipywidgets.VBox):  # type: ignore[misc]
-    """Lists what `describe` has a word for, and calls `chosen` when one is clicked. Other folders open."""
+
+class FileList(ipywidgets.Box):  # type: ignore[misc]
+    """Lists the paths that `describe` describes, and calls `chosen` when one is clicked. Other folders open."""
 
     def __init__(
-        self, wizard: Wizard, noun: str, describe: Callable[[Path], str], chosen: Callable[[Path], None]
+        self, wizard: Wizard, noun: str, describe: Callable[[Path], Described], chosen: Callable[[Path], None]
     ) -> None:
         self._wizard, self._noun, self._describe, self._chosen = wizard, noun, describe, chosen
         self._directory = wizard.state.locate(".")
-        self._path = text_field(wizard, f"Choose a {noun} below, or paste its path", self._typed)
-        self._list = Panel(open=lambda key, _: wizard.act(lambda: self._open(Path(key)), self._path.note))
-        super().__init__([self._path, self._list])
-        self.layout.grid_gap = "6px"
-        self.list_again()
-
-    def list_again(self) -> None:
-        self._show(self._directory)
+        typing = ipywidgets.Text(description=f"Choose a {noun} below, or paste its path", continuous_update=False)
+        self._path = Field(wizard, typing, self._typed)
+        self._list = Panel(open=lambda key, _: wizard.act(lambda: self._open(Path(key))))
+        super().__init__([self._path, self._list], _dom_classes=["cubenb-stack", "cubenb-tight"])
+        self._path.show(str(self._directory))
 
     def _typed(self, text: str) -> None:
         # Windows' "Copy as path" adds quotation marks.
@@ -37,7 +36,7 @@ class FileList(ipywidgets.VBox):  # type: ignore[misc]
         if path.exists():
             self._open(path)
         else:
-            self._path.show(text, "There is no file or folder with that path. Check its spelling.")
+            self._path.show(text, problem="There is no file or folder with that path. Check its spelling.")
 
     def _open(self, path: Path) -> None:
         if path.is_dir() and not self._describe(path):
@@ -47,13 +46,20 @@ class FileList(ipywidgets.VBox):  # type: ignore[misc]
             self._chosen(path)
 
     def _show(self, directory: Path) -> None:
-        wanted, folders = [], []
+        next(directory.iterdir(), None)  # a folder that is not ours to read is refused here
+        self._directory = directory
+        self._path.show(str(directory))
+
+    def refresh(self) -> None:
+        wanted, folders, directory = [], [], self._directory
+        while not directory.exists():
+            directory = directory.parent
         for path in sorted(directory.iterdir(), key=lambda path: path.name.casefold()):
             try:
                 if path.name.startswith((".", "~$", "__pycache__")):
                     continue
-                if about := self._describe(path):
-                    wanted.append(_entry(path, tag("b", path.name), about))
+                if described := self._describe(path):
+                    wanted.append(_entry(path, tag("b", described[0]), described[1]))
                 elif path.is_dir():
                     folders.append(_entry(path, f"{path.name}/", "folder"))
             except OSError:
@@ -64,9 +70,7 @@ class FileList(ipywidgets.VBox):  # type: ignore[misc]
             rows.append(tag("p", f"Only the first {_MOST_LISTED} are listed. Paste the path of any other."))
         if not wanted:
             rows.append(tag("p", f"This folder holds no {self._noun}."))
-        self._directory = directory
-        self._path.show(str(directory))
-        self._list.show(tag("div", *rows, class_="cubenb-list cubenb-files"))
+        self._list.show(tag("div", *rows, class_="cubenb-list cubenb-files", role="group", aria_label="Files"))
 
 
 def _entry(path: Path, name: str, about: str) -> Markup:

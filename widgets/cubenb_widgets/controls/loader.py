@@ -1,107 +1,103 @@
-"""Choosing, uploading and previewing a table: the baseline, or the endline."""
+"""Choosing, uploading and previewing a table: a baseline, an endline or a wave."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-import ipywidgets
 from markupsafe import Markup
 
 from cubenb import display
-from cubenb.data.meaning.columns import KINDS
-from cubenb.data.options import READ_OPTIONS, SUFFIXES
+from cubenb.data.meaning.kinds import KINDS
+from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
-from cubenb.errors import CubenbError
 from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.field import Field, choice_field, text_field
-from cubenb_widgets.controls.files import FileList
-from cubenb_widgets.controls.frame import Wizard, explained
-from cubenb_widgets.controls.layout import Fold, button, column, grid, row, set_visible
+from cubenb_widgets.controls.chooser import file_chooser
+from cubenb_widgets.controls.form import Form
+from cubenb_widgets.controls.frame import Part, Wizard
 from cubenb_widgets.controls.markup import tag
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.task import Task
-from cubenb_widgets.controls.upload import Upload
 from cubenb_widgets.state.directions import names_a_reading_option, with_directions
 from cubenb_widgets.state.source import Loading, Source, Table
 from cubenb_widgets.state.typed import FieldError, problem_at
 
 _FIRST_ROWS, _FIRST_COLUMNS = 5, 200
+_KINDS = {kind: kind for kind in KINDS} | {"binary": "yes or no", "multiple": "select multiple"}
 
 
-class Loader(ipywidgets.VBox):  # type: ignore[misc]
-    """With `set_kind`, the user may overrule how a column is read."""
+class Loader:
+    """Three parts for a step to place: `choice`, `preview` and `options`. `loaded` is called after each reading."""
 
-    def __init__(
-        self, wizard: Wizard, state: Loading, example: str, set_kind: Callable[[str, str], object] | None = None
-    ) -> None:
-        self._wizard, self._state, self._settable = wizard, state, set_kind is not None
+    def __init__(self, wizard: Wizard, state: Loading, loaded: Callable[[], object] = lambda: None) -> None:
+        self._ui, self._state, self._loaded = Form(wizard), state, loaded
         self._choosing = False
-        self._previewed: Table | None = None
-        self._task = Task(wizard)
-        self._files = FileList(wizard, "data file", _describe, self._open)
-        self.example = button(example, lambda: wizard.act(lambda: self._load(Source("example"))))
-        upload = Upload(state.home, lambda path: wizard.act(lambda: self._open(path)), self._upload_failed)
-        self._chooser = column(self._files, row(upload, self.example))
-        self._summary = Panel(announces=True, another=lambda *_: wizard.act(self._choose_another))
-        self._options = {name: self._option_field(name) for name in READ_OPTIONS}
-        self._fold = Fold("Reading options", [grid(*self._options.values())])
-        self._preview = Panel(kind=lambda name, kind: wizard.act(lambda: set_kind and set_kind(name, kind)))
-        super().__init__([self._chooser, self._task, self._summary, self._preview, self._fold])
+        self._previewed: tuple[Table | None, Mapping[str, str] | None, Markup] = (None, None, Markup())
 
-    def refresh(self, kinds: Mapping[str, str]) -> None:
-        source, table = self._state.source, self._state.table
-        set_visible(self._chooser, self._choosing or table is None)
-        set_visible(self._fold, source and source.kind in ("file", "frame"))
-        self._summary.show(_summary(table) if table else "")
-        if table is not self._previewed:
-            # Only for a new table: the search and the scrolling survive a change of kind.
-            self._previewed = table
-            self._preview.show(_preview(table, kinds, self._settable) if table else "")
-        if source:
-            self._show_options(source)
+    def open(self, path: Path) -> None:
+        source, current = self._state.file(path), self._state.source
+        self.load(current if current and current.path == source.path else source)
 
-    def preview_again(self) -> None:
-        self._previewed = None
+    def load(self, source: Source) -> None:
+        def use(table: Table) -> None:
+            self._state.use(table)
+            self._loaded()
 
-    def _show_options(self, source: Source) -> None:
-        problem = None
+        self._choosing = False
+        self._state.select(source)
+        self._ui.task("reading").start(f"Reading {source.name}", lambda _: self._state.read(source), use)
+
+    def choice(self, *buttons: Part) -> Part:
+        """The files to choose from and other `buttons`, or else the file that was chosen."""
+        ui, table = self._ui, self._state.table
+        chooser = (self._choosing or table is None) and file_chooser(ui, self.open, *buttons)
+        summary = ui.panel("summary", _summary(table) if table else "", announces=True, another=self._choose_another)
+        return ui.column("choice", ui.column("choosing", chooser), ui.task("reading"), summary)
+
+    def _choose_another(self, *_: str) -> None:
+        self._choosing = not self._choosing
+
+    def preview(
+        self, kinds: Mapping[str, str] | None = None, set_kinds: Callable[[dict[str, str]], object] | None = None
+    ) -> Part:
+        """The columns. With `set_kinds`, the user may overrule how each is read."""
+        table = self._state.table
+
+        def set_kind(name: str, kind: str) -> None:
+            changed = {name: kind for name, kind in {**(kinds or {}), name: kind}.items() if kind}
+            self._previewed = table, changed, self._previewed[2]  # so that the search and the scrolling survive
+            if set_kinds:
+                set_kinds(changed)
+
+        if self._previewed[:2] != (table, kinds):
+            self._previewed = table, kinds, _preview(table, kinds or {}, bool(set_kinds)) if table else Markup()
+        return self._ui.panel("preview", self._previewed[2], kind=set_kind)
+
+    def options(self) -> Part:
+        source, problem = self._state.source, None
+        if source is None or source.kind not in ("file", "frame"):
+            return None
         try:
             source.read_options()
         except FieldError as error:
             problem = error
-        for name, field in self._options.items():
-            values = _choices(name, self._state.sheets)
-            options = {"": "Decide for me"} | {value: value for value in values} if values is not None else None
-            field.show(source.options.get(name, ""), problem_at(problem, name), options=options)
-        set_visible(self._options["sheet"], self._state.sheets)
         given = [f"{READ_OPTIONS[name].label}: {text}" for name, text in source.options.items() if text]
-        asked_for = names_a_reading_option(str(self._task.error))
-        summary = "; ".join(given) or "sheet, header row, codes for missing values, decimal mark"
-        self._fold.summarize(summary, refused=bool(problem) or asked_for)
+        return self._ui.fold(
+            "Reading options",
+            "; ".join(given) or "sheet, header row, codes for missing values, decimal mark",
+            lambda: [self._ui.grid("options", *self._fields(source, problem))],
+            refused=problem or names_a_reading_option(str(self._ui.task("reading").error)),
+        )
 
-    def _option_field(self, name: str) -> Field:
-        make = text_field if _choices(name, []) is None else choice_field
-        return make(self._wizard, READ_OPTIONS[name].label, partial(self._set_option, name), READ_OPTIONS[name].help)
+    def _fields(self, source: Source, problem: FieldError | None) -> Iterator[Part]:
+        for name, option in READ_OPTIONS.items():
+            text, values = source.options.get(name, ""), _choices(name, self._state.sheets)
+            rest = partial(self._set_option, name), option.help, problem_at(problem, name)
+            if values is None:
+                yield self._ui.text(option.label, text, *rest)
+            elif values or text:
+                yield self._ui.choice(option.label, text, {"": "Decide for me"} | {v: v for v in values}, *rest)
 
     def _set_option(self, name: str, text: str) -> None:
         if self._state.source:
-            self._load(self._state.source.with_option(name, text))
-
-    def _choose_another(self) -> None:
-        self._choosing = not self._choosing
-        self._files.list_again()
-
-    def _upload_failed(self, error: Exception) -> None:
-        self._task.show(explained(error if isinstance(error, CubenbError) else CubenbError(f"Upload failed: {error}")))
-
-    def _open(self, path: Path) -> None:
-        source, current = self._state.file(path), self._state.source
-        self._load(current if current and current.path == source.path else source)
-
-    def _load(self, source: Source) -> None:
-        self._choosing = False
-        self._state.select(source)
-        self._task.start(f"Reading {source.name}", lambda _: self._state.read(source), self._state.use)
+            self.load(self._state.source.with_option(name, text))
 
 
 def _choices(name: str, sheets: list[str]) -> list[str] | None:
@@ -111,16 +107,9 @@ def _choices(name: str, sheets: list[str]) -> list[str] | None:
     return ["yes", "no"] if READ_OPTIONS[name].kind is bool else list(READ_OPTIONS[name].choices) or None
 
 
-def _describe(path: Path) -> str:
-    if path.suffix.lower() not in SUFFIXES or not path.is_file():
-        return ""
-    size = path.stat().st_size
-    return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{max(size / 1e3, 1):.0f} kB"
-
-
 def _summary(table: Table) -> Markup:
     size = f": {display.counted(len(table.data), 'row')} and {display.counted(len(table.columns), 'column')}. "
-    another = tag("button", "Choose another file", type="button", class_="cubenb-link", data_action="another")
+    another = markup.link("Choose another file", "another")
     decided = [text for text in provenance_of(table.data).decisions if text not in table.cautions]
     return (
         markup.message("good", tag("b", table.title), size, another)
@@ -136,9 +125,10 @@ def _label(name: str, label: str) -> Markup:
 def _preview(table: Table, kinds: Mapping[str, str], settable: bool) -> Markup:
     def kind_of(name: str, found: str) -> Markup:
         if not settable:
-            return tag("span", found)
+            return tag("span", _KINDS.get(found, found))
         chosen = kinds.get(name, found)
-        options = [tag("option", kind, selected=kind == chosen) for kind in KINDS]
+        offered = _KINDS | {chosen: _KINDS.get(chosen, chosen.replace("binary:", "1 if "))} if chosen else _KINDS
+        options = [tag("option", text, value=kind, selected=kind == chosen) for kind, text in offered.items()]
         if not found:
             options.insert(0, tag("option", "unclear", value="", selected=not chosen))
         return tag("select", *options, data_action="kind", data_key=name, aria_label=f"Read {name} as")

@@ -2,16 +2,17 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal
 
-import pandas as pd
 from markupsafe import Markup, escape
 
 from cubenb import display
 from cubenb.charts.render import to_svg
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cubenb.charts.style import Chart
 
 Tone = Literal["good", "note", "caution", "problem"]
@@ -54,6 +55,21 @@ def messages(tone: Tone, texts: Iterable[str]) -> Markup:
     return message(tone, *(tag("p", text) for text in dict.fromkeys(texts)))
 
 
+def link(label: str, action: str, key: object = None, name: str | None = None) -> Markup:
+    """A button that looks like a link, for a `Panel`'s action. `name` is read out in place of a vague label."""
+    return tag("button", label, type="button", class_="cubenb-link", data_action=action, data_key=key, aria_label=name)
+
+
+def ticks(title: str, options: Iterable[tuple[str, bool]], help: str = "") -> Markup:
+    """Checkboxes for a `Panel`'s action "tick", whose key is the place of the one that changed."""
+    boxes = (
+        tag("label", tag("input", type="checkbox", checked=ticked, data_action="tick", data_key=place), text)
+        for place, (text, ticked) in enumerate(options)
+    )
+    listed = tag("div", *boxes, class_="cubenb-ticks", role="group", aria_label=title)
+    return tag("div", tag("b", title), listed, hint(help), class_="cubenb-field")
+
+
 def folded(summary: str, *content: object) -> Markup:
     return tag("details", tag("summary", summary), *content)
 
@@ -72,7 +88,7 @@ def figures(*items: Markup) -> Markup:
     return tag("div", *items, class_="cubenb-figures")
 
 
-def facts(pairs: dict[str, object]) -> Markup:
+def facts(pairs: Mapping[str, object]) -> Markup:
     """Names and values, without the empty ones."""
     return tag("dl", *(tag("dt", name) + tag("dd", value) for name, value in pairs.items() if value))
 
@@ -81,7 +97,7 @@ def scrolling(label: str, *content: object) -> Markup:
     return tag("div", *content, class_="cubenb-table", tabindex=0, role="region", aria_label=label)
 
 
-def table(frame: pd.DataFrame, label: str, headings: dict[str, str] | None = None) -> Markup:
+def table(frame: "pd.DataFrame", label: str, headings: dict[str, str] | None = None) -> Markup:
     """A result's table: the columns named in `headings`, or all of them."""
     names = list(frame.columns) if headings is None else [name for name in headings if name in frame]
     head, columns = [], []

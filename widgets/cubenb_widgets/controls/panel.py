@@ -20,10 +20,9 @@ class Panel(Scripted):
     announces = traitlets.Bool(False).tag(sync=True)
 
     def __init__(self, *, announces: bool = False, **actions: Callable[[str, str], None]) -> None:
-        super().__init__(announces=announces)
+        super().__init__(announces=announces, _dom_classes=["cubenb-panel"])
         self.html = ""
-        self._actions = actions
-        self.add_class("cubenb-panel")
+        self.actions = actions
         self.on_msg(self._receive)
 
     def show(self, content: str) -> None:
@@ -34,7 +33,7 @@ class Panel(Scripted):
             self.send({"html": html})
 
     def _receive(self, _widget: object, event: dict[str, Any], _buffers: object) -> None:
-        if event["action"] != "ready":
-            self._actions[event["action"]](event.get("key", ""), event.get("value", ""))
-        elif self.html:
+        if action := self.actions.get(event["action"]):
+            action(event.get("key", ""), event.get("value", ""))
+        elif event["action"] == "ready" and self.html:
             self.send({"html": self.html})

@@ -1,6 +1,6 @@
 """The progress bar, Cancel button and messages of one kind of background work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from cubenb.progress import ProgressCallback, being_compiled
 from cubenb_widgets.controls.frame import Wizard, explained
-from cubenb_widgets.controls.markup import messages, tag
+from cubenb_widgets.controls.markup import link, messages, tag
 from cubenb_widgets.controls.panel import Panel
 from cubenb_widgets.state.directions import with_directions
 from cubenb_widgets.state.job import Job
@@ -27,6 +27,7 @@ class Task(Panel):
         self._job: Job | None = None
         self._again: Callable[[], None] = self.reset
         self._inputs: object = None
+        self._result: Any = None
         self.error: Exception | None = None
 
     @property
@@ -48,7 +49,7 @@ class Task(Panel):
             with self._wizard.lock:
                 if job is self._job:
                     bar = tag("progress", value=share and f"{share:.2f}", aria_label=label)
-                    cancel = _link("Cancel", "cancel") if cancellable else None
+                    cancel = link("Cancel", "cancel") if cancellable else None
                     doing = _COMPILING if being_compiled else label
                     self.show(tag("div", bar, f"{doing}…", cancel, class_="cubenb-progress"))
 
@@ -78,13 +79,22 @@ class Task(Panel):
         self._inputs = inputs
         return True
 
+    def result(
+        self, label: str, inputs: Sequence[object], work: Callable[[ProgressCallback], Result], *, pause: float = 0.0
+    ) -> Result | None:
+        """What `work` gives for these inputs; None while it is at work, or if it failed."""
+        if self.is_new(*inputs):
+            self.start(label, work, partial(setattr, self, "_result"), pause=pause)
+        found: Result | None = self._result
+        return found
+
     def add(self, content: Markup) -> None:
         """Show this above the job's cautions."""
         self.show(content + Markup(self.html))
 
     def reset(self) -> None:
         self._stop()
-        self._inputs = None
+        self._inputs = self._result = None
         self.show("")
 
     def _stop(self) -> None:
@@ -95,11 +105,7 @@ class Task(Panel):
     def _cancel(self) -> None:
         if self._job:
             self._stop()
-            self.show(tag("div", "Cancelled.", _link("Start again", "again"), class_="cubenb-progress"))
+            self.show(tag("div", "Cancelled.", link("Start again", "again"), class_="cubenb-progress"))
 
     def _restart(self) -> None:
         self._wizard.act(self._again)
-
-
-def _link(label: str, action: str) -> Markup:
-    return tag("button", label, type="button", class_="cubenb-link", data_action=action)

@@ -6,7 +6,7 @@ from typing import Any
 
 import traitlets
 
-from cubenb.data.reader import SUFFIXES
+from cubenb.data.options import SUFFIXES
 from cubenb.errors import CubenbError
 from cubenb_widgets.controls.scripted import Scripted, script
 from cubenb_widgets.state.incoming import IncomingFile

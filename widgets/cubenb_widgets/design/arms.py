@@ -1,94 +1,70 @@
-"""Part of step 2: the arms and their probabilities."""
+"""Part of the Design step: the arms and their probabilities."""
 
 from dataclasses import replace
-from functools import partial
 
-import ipywidgets
 import pandas as pd
 
 from cubenb import limits
-from cubenb_widgets.controls.field import choice_field, column_options, text_field
-from cubenb_widgets.controls.frame import Wizard
-from cubenb_widgets.controls.layout import button, column, row, set_visible
+from cubenb_widgets.controls.form import Form, column_options
+from cubenb_widgets.controls.frame import Part
 from cubenb_widgets.controls.markup import message
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.state.choices import Arm
-from cubenb_widgets.state.design import DesignState
+from cubenb_widgets.state.design.choices import Arm
+from cubenb_widgets.state.design.state import DesignState
 from cubenb_widgets.state.typed import FieldError, problem_at
 
 _ALLOCATIONS = {
-    "probability": "Two, with one probability",
+    "probability": "Treatment and control",
     "treated": "Two, with an exact number treated",
-    "column": "Two, with each unit's own probability",
-    "ratio": "Any number, named, in a ratio",
-    "columns": "Any number, each with a column",
+    "column": "Two, with a probability for each row",
+    "ratio": "Two or more, named, in a ratio",
+    "columns": "Two or more, with probabilities for each row",
+}
+_TYPED = {
+    "probability": ("Probability of treatment", "As 0.5, 50% or 1/2."),
+    "treated": ("Number treated", "Of clusters, if there are any."),
 }
 
 
-class _ArmRow(ipywidgets.Box):  # type: ignore[misc]
-    def __init__(self, wizard: Wizard, state: DesignState, place: int) -> None:
-        self._state, self._place = state, place
-        called = f"arm {place}" if place else "the control"
-        self.name = text_field(wizard, f"Name of {called}", partial(self._edit, "name"))
-        self.ratio = text_field(wizard, f"Parts for {called}", partial(self._edit, "ratio"))
-        self.column = choice_field(wizard, f"Probabilities of {called}", partial(self._edit, "column"))
-        self.remove = button("Remove", lambda: wizard.act(self._replace))
-        super().__init__([self.name, self.ratio, self.column, self.remove])
-        self.add_class("cubenb-arm")
+def arms_form(ui: Form, state: DesignState, columns: pd.DataFrame, problem: FieldError | None) -> Part:
+    choices, refusal, way = state.choices, problem_at(problem, "arms"), state.choices.allocation
+    numbers = column_options(columns, "Choose a column", ("number",))
+    allocation = ui.choice("Arms", way, _ALLOCATIONS, lambda value: state.choose(allocation=value))
 
-    def _edit(self, part: str, text: str) -> None:
-        self._replace(replace(self._state.choices.arms[self._place], **{part: text}))
+    def changed(entry: str) -> None:
+        state.choose(**{way: entry})
 
-    def _replace(self, *others: Arm) -> None:
-        arms = self._state.choices.arms
-        self._state.choose(arms=(*arms[: self._place], *others, *arms[self._place + 1 :]))
+    single = None
+    if way in _TYPED:
+        single = ui.text(_TYPED[way][0], getattr(choices, way), changed, _TYPED[way][1], refusal)
+    elif way == "column":
+        single = ui.choice("Column of probabilities", choices.column, numbers, changed, problem=refusal)
+    first = ui.grid("arms", allocation, single, wide=True)
+    if single:
+        return ui.column("arms", first)
+    arms = choices.arms
+    add = ui.button(
+        "Add an arm",
+        lambda: state.choose(arms=(*arms, Arm(f"treatment {len(arms)}"))),
+        enabled=len(arms) < limits.MAX_ARMS,
+    )
+    rows = ui.column("rows", *(_arm(ui, state, place, numbers) for place in range(len(arms))))
+    return ui.column(
+        "arms", first, rows, ui.panel("arms", message("problem", refusal), announces=True), ui.row("add", add)
+    )
 
 
-class ArmsForm(ipywidgets.VBox):  # type: ignore[misc]
-    """`fields` go beside the ID; the box itself lists named arms."""
+def _arm(ui: Form, state: DesignState, place: int, numbers: dict[str, str]) -> Part:
+    arms, called = state.choices.arms, f"arm {place}" if place else "the control"
+    arm = arms[place]
 
-    def __init__(self, wizard: Wizard, state: DesignState) -> None:
-        self._wizard, self._state = wizard, state
-        self._allocation = choice_field(wizard, "Arms", lambda value: state.choose(allocation=value))
-        self._single = {
-            "probability": text_field(
-                wizard, "Probability of treatment", lambda text: state.choose(probability=text), "As 0.5, 50% or 1/2."
-            ),
-            "treated": text_field(
-                wizard, "Number treated", lambda text: state.choose(treated=text), "Of clusters, if there are any."
-            ),
-            "column": choice_field(wizard, "Column of probabilities", lambda name: state.choose(column=name)),
-        }
-        self.fields = [self._allocation, *self._single.values()]
-        self._rows, self._problem = column(), Panel(announces=True)
-        self._add = button("Add an arm", lambda: wizard.act(self._add_arm))
-        super().__init__([self._rows, self._problem, row(self._add)])
+    def put(*others: Arm) -> None:
+        state.choose(arms=(*arms[:place], *others, *arms[place + 1 :]))
 
-    def _add_arm(self) -> None:
-        arms = self._state.choices.arms
-        self._state.choose(arms=(*arms, Arm(f"treatment {len(arms)}")))
-
-    def refresh(self, columns: pd.DataFrame, problem: FieldError | None) -> None:
-        choices, refusal = self._state.choices, problem_at(problem, "arms")
-        numbers = column_options(columns, "Choose a column", ("number",))
-        self._allocation.show(choices.allocation, options=_ALLOCATIONS)
-        for name, field in self._single.items():
-            set_visible(field, name == choices.allocation)
-            if name == choices.allocation:
-                field.show(getattr(choices, name), refusal, options=numbers if name == "column" else None)
-        set_visible(self, choices.allocation not in self._single)
-        if choices.allocation in self._single:
-            return
-        rows = list(self._rows.children[: len(choices.arms)])
-        rows += [_ArmRow(self._wizard, self._state, place) for place in range(len(rows), len(choices.arms))]
-        for each, arm in zip(rows, choices.arms, strict=True):
-            each.name.show(arm.name)
-            each.ratio.show(arm.ratio)
-            set_visible(each.ratio, choices.allocation == "ratio")
-            set_visible(each.column, choices.allocation == "columns")
-            if choices.allocation == "columns":
-                each.column.show(arm.column, options=numbers)
-            each.remove.disabled = len(rows) <= 2
-        self._rows.children = rows
-        self._add.disabled = len(rows) >= limits.MAX_ARMS
-        self._problem.show(message("problem", refusal))
+    name = ui.text(f"Name of {called}", arm.name, lambda text: put(replace(arm, name=text)))
+    if state.choices.allocation == "ratio":
+        share = ui.text(f"Ratio for {called}", arm.ratio, lambda text: put(replace(arm, ratio=text)))
+    else:
+        share = ui.choice(f"Probabilities of {called}", arm.column, numbers, lambda to: put(replace(arm, column=to)))
+    remove = ui.button("Remove", put, enabled=len(arms) > 2, key=f"remove {called}")
+    remove.tooltip = f"Remove {called}"
+    return ui.box(called, "entry", name, share, remove)

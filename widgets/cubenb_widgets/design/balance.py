@@ -1,73 +1,56 @@
-"""Step 4: how alike the arms are."""
+"""Step 5: how alike the arms are."""
 
 from collections.abc import Sequence
 
-import ipywidgets
 from markupsafe import Markup
 
 from cubenb.balance.check import Balance, check_balance
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.field import ColumnsField, choice_field
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.layout import Fold, column, grid, section, set_visible
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.task import Task
+from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.design.step import DesignStep
-from cubenb_widgets.state.design import STALE
+from cubenb_widgets.state.design.state import STALE
 
 
 class BalanceStep(DesignStep):
-    name = "Balance"
     heading = "Check the balance"
-    lead = "For the record only: drawing again because of what you see here would change the design."
+    lead = "This is for the record. Drawing again because of what you see here would change the design."
     _balance: Balance | None = None
+    _covariate = ""
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        wizard = self.wizard
-        self._covariate = ""
-        self._task, self._drawing = Task(wizard), Task(wizard)
-        self._found, self._chart = Panel(announces=True), Panel()
-        self._choice = choice_field(wizard, "Covariate", lambda name: setattr(self, "_covariate", name))
-        self._distribution = column(section("Distribution by arm"), grid(self._choice), self._drawing, self._chart)
-        self._picker = ColumnsField(
-            wizard,
-            "Other columns",
-            lambda names: setattr(self.state, "extra", names),
-            "They are marked as not balanced on.",
-        )
-        self._others = Fold("Check other columns too", [self._picker])
-        return [self._task, self._found, self._distribution, self._others]
-
-    def refresh(self) -> None:
-        assignment, table = self.state.assignment(), self.state.table
+    def render(self) -> Sequence[Part]:
+        ui, state, task = self.ui, self.state, self.ui.task("balance")
+        assignment, table, extra = state.assignment(), state.table, state.extra
         assert table is not None
-        extra = self.state.extra
-        self._picker.show_columns(table.columns, extra)
-        self._others.summarize(", ".join(extra), refused=self._task.error is not None and bool(extra))
 
         def check(progress: ProgressCallback) -> tuple[Balance, Markup]:
             balance = check_balance(assignment, extra=extra, progress=progress)
             return balance, _findings(balance)
 
-        if self._task.is_new(assignment.design, assignment.seed, extra):
-            self._show((None, Markup()))
-            self._task.start("Comparing with complete randomization", check, self._show)
-        balance = self._balance
-        set_visible(self._distribution, balance and balance.covariates)
-        if balance and balance.covariates:
-            name = self._covariate if self._covariate in balance.covariates else balance.covariates[0]
-            self._choice.show(name, options={each: each for each in balance.covariates})
-            if self._drawing.is_new(balance, name):
-                self._chart.show("")
-                about = f"The distribution of {name} in each arm"
-                self._drawing.start(
-                    "Drawing", lambda _: markup.picture(balance.distribution_chart(name), about), self._chart.show
-                )
+        def others() -> list[Part]:
+            help = "They are marked as not balanced on."
+            return [ui.columns("Other columns", extra, table.columns, lambda to: setattr(state, "extra", to), help)]
 
-    def _show(self, result: tuple[Balance | None, Markup]) -> None:
-        self._balance = result[0]
-        self._found.show(result[1])
+        found = task.result("Comparing with complete randomization", [assignment.design, assignment.seed, extra], check)
+        self._balance, findings = found or (None, Markup())
+        return [
+            task,
+            ui.panel("findings", findings, announces=True),
+            ui.fold("Distribution by arm", "of one covariate at a time", self._distribution),
+            ui.fold("Check other columns too", ", ".join(extra), others, refused=task.error and extra),
+        ]
+
+    def _distribution(self) -> list[Part]:
+        ui, balance, task = self.ui, self._balance, self.ui.task("distribution")
+        if not (balance and balance.covariates):
+            return []
+        name = self._covariate if self._covariate in balance.covariates else balance.covariates[0]
+        options, about = {each: each for each in balance.covariates}, f"The distribution of {name} in each arm"
+        choice = ui.choice("Covariate", name, options, lambda name: setattr(self, "_covariate", name))
+        chart = task.result(
+            "Drawing", [balance, name], lambda _: markup.picture(balance.distribution_chart(name), about)
+        )
+        return [ui.grid("covariate", choice), task, ui.panel("distribution", chart or "")]
 
     def status(self) -> Status:
         seen, saved = self._balance, self.state.saved

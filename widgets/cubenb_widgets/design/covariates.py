@@ -4,97 +4,97 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-import ipywidgets
 import pandas as pd
 
-from cubenb_widgets.controls.field import ColumnsField, Field, choice_field, column_options
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.layout import Fold, grid, section
+from cubenb_widgets.controls.field import Field
+from cubenb_widgets.controls.form import column_options
+from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.markup import message, messages
-from cubenb_widgets.controls.panel import Panel
 from cubenb_widgets.controls.picker import Picker
-from cubenb_widgets.design.arms import ArmsForm
-from cubenb_widgets.design.interactions import InteractionsFold
-from cubenb_widgets.design.method import MethodFold
+from cubenb_widgets.design.arms import arms_form
+from cubenb_widgets.design.interactions import Interactions
+from cubenb_widgets.design.method import method_fold
 from cubenb_widgets.design.outlook import Outlook
-from cubenb_widgets.design.step import NO_DATA, DesignStep
-from cubenb_widgets.state.choices import Covariate
+from cubenb_widgets.design.step import IN_DATA_STEP, DesignStep
+from cubenb_widgets.design.wizard import OUTLINE
+from cubenb_widgets.state.design.choices import Covariate
 from cubenb_widgets.state.directions import with_directions
 from cubenb_widgets.state.source import Table
-from cubenb_widgets.state.typed import problem_at
+from cubenb_widgets.state.typed import FieldError, problem_at
 
 _COVARIATES_HELP = (
-    "Tick Outcome for a covariate that the endline will measure again: it predicts best, so it goes first. "
-    "A gap drops nobody; being missing is balanced too."
+    "Tick Outcome if the endline will measure that column again. Rows with missing values are kept. "
+    "The order matters only if some columns repeat others, or there are too many for the sample: the first are kept."
 )
 _DRAWN = "This design has been drawn. Changing it puts the draw out of date."
+_STALE = "The saved draw is now out of date. Undo the change, or see the Randomize step."
 
 
 class CovariatesStep(DesignStep):
-    name = "Design"
     heading = "Choose what to balance"
     lead = "Choose the baseline columns that are likely to predict your outcomes. Nothing here makes the real draw."
+    _columns: tuple[Table | None, dict[str, str], pd.DataFrame] = (None, {}, None)
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        wizard, choose = self.wizard, self.state.choose
-        self._columns: tuple[Table | None, dict[str, str], pd.DataFrame] = (None, {}, None)
-        picker = Picker(subject="covariates", ranked=True, when_empty="None yet. Tick columns on the left.")
-        self._covariates = Field(wizard, picker, self._set_covariates, _COVARIATES_HELP)
-        self._id = choice_field(wizard, "ID", lambda name: choose(id=name), "It names each row in the list.")
-        self._arms = ArmsForm(wizard, self.state)
-        self._strata = ColumnsField(
-            wizard,
-            "Strata",
-            lambda names: choose(strata=names),
-            "The arms' sizes are fixed within each of their groups.",
-        )
-        self._cluster = choice_field(
-            wizard, "Cluster", lambda name: choose(cluster=name), "Groups, such as villages, that are assigned whole."
-        )
-        self._groups = Fold("Clusters and strata", [grid(self._cluster), self._strata])
-        self._interactions = InteractionsFold(wizard, self.state)
-        self._method = MethodFold(wizard, self.state)
-        self._outlook = Outlook(wizard, self.state)
-        self._drawn, self._cautions = Panel(), Panel(announces=True)
+    def render(self) -> Sequence[Part]:
+        ui, state, checked = self.ui, self.state, self.checked
+        columns, problem = self._described_columns(), checked.problem
+        outlook = Outlook(state, self.plan_form())
+        standing = message("caution", _STALE) if checked.stale else message("note", state.saved and _DRAWN)
+        if problem and problem.field in IN_DATA_STEP:
+            standing += message("problem", "Correct this in the Data step. ", with_directions(str(problem)))
+        cautions = messages("caution", map(with_directions, checked.design.cautions if checked.design else ()))
         return [
-            self._drawn,
-            self._outlook.figures,
-            self._covariates,
-            self._cautions,
-            section("Units and arms"),
-            grid(self._id, *self._arms.fields),
-            self._arms,
-            self._groups,
-            self._interactions,
-            self._outlook.assumptions,
-            self._method,
-            self._outlook.comparison,
+            ui.panel("standing", standing),
+            outlook.figures(),
+            self._covariates(columns, problem),
+            ui.panel("cautions", cautions, announces=True),
+            arms_form(ui, state, columns, problem),
+            self._groups(columns, problem),
+            outlook.power(),
+            ui.keep("interactions", "", lambda: Interactions(ui, state)).fold(problem),
+            method_fold(ui, state, problem, outlook.comparison),
         ]
 
-    def _set_covariates(self, value: list[dict[str, Any]]) -> None:
-        self.state.choose(covariates=tuple(Covariate(**entry) for entry in value))
+    def _covariates(self, columns: pd.DataFrame, problem: FieldError | None) -> Part:
+        def changed(value: list[dict[str, Any]]) -> None:
+            self.state.choose(covariates=tuple(Covariate(**entry) for entry in value))
 
-    def refresh(self) -> None:
-        state, choices, checked = self.state, self.state.choices, self.checked
-        columns, problem = self._described_columns(), checked.problem
-        self._covariates.control.offer(columns)
-        self._covariates.show([asdict(each) for each in choices.ranked], problem_at(problem, "covariates"))
-        self._id.show(choices.id, problem_at(problem, "id"), options=column_options(columns, "None: number the rows"))
-        self._arms.refresh(columns, problem)
-        self._strata.show_columns(columns, choices.strata, problem_at(problem, "strata"))
-        self._cluster.show(choices.cluster, problem_at(problem, "cluster"), options=column_options(columns, "None"))
+        def make() -> Field:
+            picker = Picker(label="Covariates", ranked=True, when_empty="None yet. Tick columns on the left.")
+            return Field(self.wizard, picker, changed)
+
+        field = self.ui.keep("columns", "Covariates", make)
+        field.control.offer(columns)
+        ranked = [asdict(each) for each in self.state.choices.ranked]
+        field.show(ranked, _COVARIATES_HELP, problem_at(problem, "covariates"))
+        return field
+
+    def _groups(self, columns: pd.DataFrame, problem: FieldError | None) -> Part:
+        ui, choices, choose = self.ui, self.state.choices, self.state.choose
+
+        def content() -> list[Part]:
+            cluster = ui.choice(
+                "Cluster",
+                choices.cluster,
+                column_options(columns, "None: assign each row"),
+                lambda name: choose(cluster=name),
+                "Groups, such as villages or schools, that are assigned whole.",
+                problem_at(problem, "cluster"),
+            )
+            strata = ui.columns(
+                "Strata",
+                choices.strata,
+                columns,
+                lambda names: choose(strata=names),
+                "Each arm gets its share of every stratum.",
+                problem_at(problem, "strata"),
+            )
+            return [ui.grid("cluster", cluster, wide=True), strata]
+
         groups = [f"clusters of {choices.cluster}"] * bool(choices.cluster)
         groups += [f"strata of {', '.join(choices.strata)}"] * bool(choices.strata)
-        refused = problem is not None and problem.field in ("strata", "cluster")
-        self._groups.summarize("; ".join(groups) or "none", refused=refused)
-        self._interactions.refresh(problem)
-        self._method.refresh(problem)
-        self._outlook.refresh(columns)
-        self._cautions.show(
-            messages("caution", map(with_directions, checked.design.cautions if checked.design else ()))
-        )
-        stale = "The saved draw is now out of date. Undo the change, or see the Randomize step."
-        self._drawn.show(message("caution", stale) if checked.stale else message("note", state.saved and _DRAWN))
+        refused = problem and problem.field in ("strata", "cluster")
+        return ui.fold("Clusters and strata", "; ".join(groups) or "none", content, refused=refused)
 
     def _described_columns(self) -> pd.DataFrame:
         """The table's columns with the user's kinds; the same object until either changes."""
@@ -109,4 +109,4 @@ class CovariatesStep(DesignStep):
         return "done" if self.state.table and chosen and self.checked.design else "waiting"
 
     def obstacle(self) -> str:
-        return "" if self.state.table else NO_DATA
+        return "" if self.state.table else OUTLINE.obstacle

@@ -1,42 +1,46 @@
-"""Step 1: the baseline, and how each of its columns is read."""
+"""Step 1: the baseline, who in it takes part, and how each of its columns is read."""
 
 from collections.abc import Sequence
 
-import ipywidgets
-
-from cubenb_widgets.controls.frame import Status
+from cubenb_widgets.controls.frame import Part, Status, Wizard
 from cubenb_widgets.controls.loader import Loader
-from cubenb_widgets.controls.task import Task
-from cubenb_widgets.design.step import DesignStep
+from cubenb_widgets.design.sample import eligibility_fold, id_form
+from cubenb_widgets.design.step import IN_DATA_STEP, DesignStep
+from cubenb_widgets.design.wizard import EXAMPLE, OUTLINE
+from cubenb_widgets.state.source import Source, Table
 
 
 class LoadStep(DesignStep):
-    name = "Data"
-    heading = "Load the baseline"
-    lead = "One row for each participant, from Stata, Excel, CSV, SPSS, SAS or Parquet."
+    heading, lead = OUTLINE.heading, OUTLINE.lead
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        self._loader = Loader(self.wizard, self.state, "Use the simulated example", self._set_kind)
-        self._checking = Task(self.wizard)
-        self._kinds: dict[str, str] = {}
-        return [self._loader, self._checking]
+    def __init__(self, wizard: Wizard) -> None:
+        super().__init__(wizard)
+        self.loader = Loader(wizard, self.state)
 
-    def _set_kind(self, name: str, kind: str) -> None:
-        kinds = {**self.state.choices.kinds, name: kind}
-        self._kinds = {name: kind for name, kind in kinds.items() if kind}
-        self.state.choose(kinds=self._kinds)
+    def use_example(self) -> None:
+        self.loader.load(Source("example"))
 
-    def refresh(self) -> None:
-        state = self.state
-        if self._kinds != state.choices.kinds:
-            self._kinds = state.choices.kinds
-            self._loader.preview_again()
-        self._loader.refresh(self._kinds)
-        if state.saved and self._checking.is_new(state.table, state.choices) and not state.is_checked:
-            self._checking.start("Comparing with the saved study", lambda _: state.check(), cancellable=False)
+    def render(self) -> Sequence[Part]:
+        ui, state, loader = self.ui, self.state, self.loader
+        checking = ui.task("checking")
+        if checking.is_new(state.table, state.choices) and not state.is_checked:
+            checking.start("Checking the rows", lambda _: state.check(), cancellable=False)
+        return [
+            loader.choice(ui.button(EXAMPLE, self.use_example)),
+            ui.column("sample", *(self._sample(state.table) if state.table else ())),
+            loader.preview(state.choices.kinds, lambda kinds: state.choose(kinds=kinds)),
+            checking,
+            loader.options(),
+        ]
+
+    def _sample(self, table: Table) -> list[Part]:
+        ui, state = self.ui, self.state
+        problem = self.checked.problem
+        return [*id_form(ui, state, table, problem), eligibility_fold(ui, state, table, problem)]
 
     def status(self) -> Status:
-        return "done" if self.state.table else "waiting"
+        problem = self.checked.problem
+        return "done" if self.state.table and not (problem and problem.field in IN_DATA_STEP) else "waiting"
 
     def obstacle(self) -> str:
         return ""

@@ -1,135 +1,159 @@
-"""Step 3: the real draw, saved at once and locked."""
+"""Step 4: the real draw, saved at once and locked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import ipywidgets
 from markupsafe import Markup
 
 from cubenb.designs.design import Assignment
-from cubenb.designs.plan import FIELDS
 from cubenb_widgets.controls import markup
-from cubenb_widgets.controls.field import choice_field, text_field, tick_field
-from cubenb_widgets.controls.frame import Status
-from cubenb_widgets.controls.layout import Fold, button, column, grid, row, set_visible
-from cubenb_widgets.controls.panel import Panel
-from cubenb_widgets.controls.plan_form import PlanForm
-from cubenb_widgets.controls.task import Task
-from cubenb_widgets.design.step import DesignStep
-from cubenb_widgets.design.summary import arm_sizes, design_facts, moment
-from cubenb_widgets.state.design import DrawRequest
+from cubenb_widgets.controls.frame import Part, Status
+from cubenb_widgets.controls.markup import tag
+from cubenb_widgets.controls.summary import arm_sizes, design_facts
+from cubenb_widgets.design.step import DesignStep, where_to_mend
+from cubenb_widgets.state.design.seed import DrawRequest, Promise
 from cubenb_widgets.state.directions import with_directions
+from cubenb_widgets.state.studies import moment
 from cubenb_widgets.state.typed import FieldError, problem_at
 
-_SEEDS = {False: "A fresh one from the system", True: "My own"}
+_SEEDS = {False: "Let the computer pick one", True: "My own"}
+_SEED_HELP = "The number that the draw is repeated from. It is saved with the study, and left out of the public plan."
 _NOTHING = "No covariate is chosen, so none will be balanced."
+_NO_OUTCOMES = "The plan names no outcome yet, so no analysis will count as pre-specified. See the Plan step."
 _STALE = "The data or the design has changed since this draw. Nothing can be exported until they agree again."
+_COMMITMENT = (
+    "If you register the plan before you draw, it can carry a code that is computed from the seed and does not reveal "
+    "it. Anyone can check later that the draw used the seed that you had fixed by then."
+)
+_CONFIRMATION = "Replace the saved draw. Any list that I handed out is no longer valid."
 
 
 class RandomizeStep(DesignStep):
-    name = "Randomize"
     heading = "Draw the assignment"
     lead = "The draw is saved before anyone sees it. It can be replaced only with a reason, which the plan discloses."
+    _request = DrawRequest()
+    _problem: FieldError | None = None
 
-    def build(self) -> Sequence[ipywidgets.Widget]:
-        wizard = self.wizard
-        self._request, self._tried = DrawRequest(), False
-        make = {
-            "own_seed": (choice_field, "Seed", "It is saved with the study, and left out of the public plan."),
-            "seed": (text_field, "Your seed", "A whole number that nobody chose for its result."),
-            "seed_source": (text_field, "Where it came from", "Such as dice, or a lottery on a date named before."),
-            "reason": (text_field, "Reason for drawing again", "The plan prints it word for word."),
-            "confirmed": (tick_field, "Replace the saved draw. Any list that I handed out is no longer valid.", ""),
+    def render(self) -> Sequence[Part]:
+        ui, state, checked, task = self.ui, self.state, self.checked, self.ui.task("draw")
+        if state.saved is None:
+            design = state.design()
+            cautions = [*map(with_directions, design.cautions), *[_NOTHING] * (not design.covariates)]
+            cautions += [_NO_OUTCOMES] * (not state.entries["outcomes"].strip())
+            summary = ui.panel("summary", design_facts(design) + markup.messages("caution", cautions), announces=True)
+            return [summary, ui.column("first draw", *self._first_draw()), task]
+        back = partial(task.start, "Opening the saved design", lambda _: state.return_to_saved(), cancellable=False)
+        returning = checked.stale and ui.button("Return to the saved design", back, primary=True)
+        return [
+            ui.panel("summary", self._about(state.saved, checked.stale), announces=True),
+            ui.row("return", returning),
+            ui.fold("Draw again", "with the design as it is now" if checked.stale else "needs a reason", self._again),
+            task,
+        ]
+
+    def _first_draw(self) -> list[Part]:
+        ui, state = self.ui, self.state
+        if promise := state.promise:
+            withdraw = lambda *_: state.withdraw_commitment()  # noqa: E731
+            promised = ui.panel("promise", self._promised(promise), announces=True, withdraw=withdraw)
+            return [promised, *self._button("Draw and save")]
+
+        def commitment() -> list[Part]:
+            commit = ui.button("Commit to this seed", lambda: self._attempt(state.commit))
+            return [ui.panel("commitment", markup.hint(_COMMITMENT)), ui.row("commit", commit)]
+
+        fold = ui.fold("Commit to the seed first", "optional, for a plan registered before the draw", commitment)
+        return [self._seed(), fold, *self._button("Draw and save")]
+
+    def _again(self) -> list[Part]:
+        ui, request, promise = self.ui, self._request, self.state.promise
+        give_up = "Give up the seed that the plan committed to. The plan will say so."
+        reason = "Reason for drawing again", request.reason, self._setter("reason"), "The plan prints it word for word."
+        return [
+            promise and ui.tick(give_up, request.breaks_promise, self._setter("breaks_promise")),
+            ui.column("seed again", (not promise or request.breaks_promise) and self._seed()),
+            ui.text(*reason, problem_at(self._problem, "reason")),
+            ui.tick(
+                _CONFIRMATION, request.confirmed, self._setter("confirmed"), "", problem_at(self._problem, "confirmed")
+            ),
+            *self._button("Replace the draw"),
+        ]
+
+    def _seed(self) -> Part:
+        own = {
+            "seed": ("Your seed", "A whole number that nobody chose for its result."),
+            "seed_source": ("Where it came from", "Such as dice, or a lottery on a date named before."),
         }
-        fields = {
-            name: kind(wizard, label, partial(self._set, name), help) for name, (kind, label, help) in make.items()
-        }
-        self._fields, self._form = fields, PlanForm(wizard, self.state.enter)
-        self._draw = button("Draw and save", lambda: wizard.act(self._start), primary=True)
-        self._return = button("Return to the saved design", lambda: wizard.act(self._start_return), primary=True)
-        self._summary, self._refusal, self._task = Panel(announces=True), Panel(announces=True), Task(wizard)
-        seed = grid(fields["own_seed"], fields["seed"], fields["seed_source"])
-        self._asking = column(
-            self._form["outcomes"], seed, fields["reason"], fields["confirmed"], self._refusal, row(self._draw)
+        fields = (
+            self.ui.text(label, getattr(self._request, name), self._setter(name), help, problem_at(self._problem, name))
+            for name, (label, help) in own.items()
         )
-        self._again = Fold("Draw again", [self._asking])
-        self._place, self._returning = column(), row(self._return)
-        return [self._summary, self._returning, self._place, self._task]
+        kind = self.ui.choice("Seed", self._request.own_seed, _SEEDS, self._setter("own_seed"), _SEED_HELP)
+        return self.ui.grid("seed", kind, *(fields if self._request.own_seed else ()))
 
-    def _set(self, name: str, value: object) -> None:
-        self._request = replace(self._request, **{name: value})  # type: ignore[arg-type]
+    def _button(self, label: str) -> list[Part]:
+        ui, task = self.ui, self.ui.task("draw")
+        refusal = super().obstacle() or where_to_mend(self.plan_form().problem)
 
-    def _problem(self) -> FieldError | None:
+        def draw(request: DrawRequest) -> None:
+            if not task.running:
+                task.start("Drawing and saving", lambda _: self.state.draw(request), drawn, cancellable=False)
+
+        def drawn(_: None) -> None:
+            ui.set_open("Draw again", False)
+
+        button = ui.button(label, lambda: self._attempt(draw), primary=True, enabled=not (task.running or refusal))
+        return [ui.panel("refusal", markup.message("problem", refusal), announces=True), ui.row("draw", button)]
+
+    def _setter(self, name: str) -> Callable[[object], None]:
+        def changed(value: object) -> None:
+            self._request = replace(self._request, **{name: value})  # type: ignore[arg-type]
+            if self._problem and self._problem.field == name:
+                self._problem = None
+
+        return changed
+
+    def _attempt(self, action: Callable[[DrawRequest], None]) -> None:
+        request, self._problem = self._request, None
         try:
-            self.state.plan(self.state.design())
-            if self._tried:
-                self._request.checked_seed(replacing=self.state.saved is not None)
+            request.checked(self.state.promise, replacing=self.state.saved is not None)
         except FieldError as error:
-            return error
-        return None
+            self._problem = error
+            return
+        action(request)
+        if request.own_seed:  # emptied, so that a notebook saved with its widgets holds no seed
+            self._request = replace(request, seed="")
+            self._seed()
+        self._request = DrawRequest()
 
-    def _start(self) -> None:
-        self._tried, request = True, self._request
-        if not self._task.running and self._problem() is None:
-            self._task.start("Drawing and saving", lambda _: self.state.draw(request), self._drawn, cancellable=False)
-
-    def _drawn(self, _: None) -> None:
-        # Emptied, so that a notebook saved with its widgets holds no seed.
-        self._request, self._tried = DrawRequest(), False
-        self._again.set_open(False)
-
-    def _start_return(self) -> None:
-        self._task.start("Opening the saved design", lambda _: self.state.return_to_saved(), cancellable=False)
-
-    def refresh(self) -> None:
-        state, checked, saved = self.state, self.checked, self.state.saved
-        problem = self._problem() if checked.design else None
-        for name, field in self._fields.items():
-            options = _SEEDS if name == "own_seed" else None
-            field.show(getattr(self._request, name), problem_at(problem, name), options=options)
-        for name in ("seed", "seed_source"):
-            set_visible(self._fields[name], self._request.own_seed)
-        for name in ("reason", "confirmed"):
-            set_visible(self._fields[name], saved)
-        self._form["outcomes"].show(state.entries["outcomes"], problem_at(problem, "outcomes"))
-        set_visible(self._form["outcomes"], not saved)
-        refusal = super().obstacle()
-        if problem and problem.field in FIELDS:
-            step = "Design" if FIELDS[problem.field].group == "power" or problem.field == "alpha" else "Export"
-            refusal = f"Mend “{FIELDS[problem.field].label}” in the {step} step first. {problem}"
-        self._refusal.show(markup.message("problem", refusal))
-        self._draw.description = "Replace the draw" if saved else "Draw and save"
-        self._draw.disabled = self._task.running or bool(refusal)
-        self._return.disabled = self._task.running
-        set_visible(self._returning, checked.stale)
-        self._place.children = [self._again if saved else self._asking]
-        self._again.summarize("with the design as it is now" if checked.stale else "needs a reason")
-        if saved:
-            self._summary.show(self._about(saved, checked.stale))
-        elif checked.design:
-            cautions = [*map(with_directions, checked.design.cautions), *[_NOTHING] * (not checked.design.covariates)]
-            self._summary.show(design_facts(checked.design) + markup.messages("caution", cautions))
+    def _promised(self, promise: Promise) -> Markup:
+        return markup.message(
+            "good",
+            tag("p", "The seed is fixed. Export the plan in the Export step and register it, then come back to draw."),
+            tag("p", "The plan carries this commitment: ", tag("code", promise.plan.commitment)),
+            tag("p", "Until the draw the seed is in ", tag("b", self.state.promise_file), ". Keep it safe and secret."),
+            tag("p", markup.link("Withdraw the commitment", "withdraw")),
+        )
 
     def _about(self, saved: Assignment, stale: bool) -> Markup:
-        folder = markup.tag("b", self.state.shown(self.state.folder))
+        folder = tag("b", self.state.shown(self.state.folder))
         standing = markup.message("good", f"Drawn on {moment(saved.drawn_at)}, saved in ", folder, " and locked.")
         replaced = (
             f"The draw of {moment(each.drawn_at)} was replaced. Reason: {each.reason or 'none given'}"
             for each in saved.history
         )
-        seed = markup.facts(
-            {
-                "Seed": "none: it was drawn elsewhere" if saved.seed is None else str(saved.seed),
-                "From": saved.seed_source,
-            }
-        )
+        seed = {
+            "Seed": "none: it was drawn elsewhere" if saved.seed is None else str(saved.seed),
+            "From": saved.seed_source,
+            "Commitment": saved.plan.commitment,
+        }
         return (
             (markup.message("caution", _STALE) if stale else standing)
             + arm_sizes(saved)
             + design_facts(saved.design)
             + markup.messages("note", replaced)
-            + markup.folded("Show the seed", seed)
+            + markup.folded("Show the seed", markup.facts(seed))
         )
 
     def status(self) -> Status:

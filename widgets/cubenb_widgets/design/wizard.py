@@ -1,18 +1,38 @@
-"""The design wizard's five steps, put together."""
+"""The design wizard's front door. Nothing heavy is imported here."""
 
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from cubenb.study.atomic import PathLike
-from cubenb_widgets.controls.frame import Wizard
-from cubenb_widgets.design.balance import BalanceStep
-from cubenb_widgets.design.covariates import CovariatesStep
-from cubenb_widgets.design.export import ExportStep
-from cubenb_widgets.design.load import LoadStep
-from cubenb_widgets.design.randomize import RandomizeStep
-from cubenb_widgets.state.design import DesignState
+from cubenb_widgets.controls.chooser import file_chooser
+from cubenb_widgets.controls.form import Form
+from cubenb_widgets.controls.frame import Part, Wizard
+from cubenb_widgets.controls.opening import Outline, Then, opened
+from cubenb_widgets.state.remembered import Remembered
+from cubenb_widgets.state.studies import record_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLE = "Use the simulated example"
 
 
-def design_wizard(data: pd.DataFrame | PathLike | None = None, *, folder: PathLike = "study") -> Wizard:
+def _chooser(ui: Form, then: Then) -> Part:
+    example = ui.button(EXAMPLE, lambda: then(lambda step: step.use_example()))
+    return file_chooser(ui, lambda path: then(lambda step: step.loader.open(path)), example)
+
+
+OUTLINE = Outline(
+    "Design an experiment",
+    "cubenb_widgets.design.steps",
+    ("Data", "Design", "Plan", "Randomize", "Balance", "Export"),
+    "Load the baseline",
+    "One row for each participant, from Stata, Excel, CSV, SPSS, SAS or Parquet.",
+    _chooser,
+    "Load the baseline first, in the Data step.",
+)
+
+
+def design_wizard(data: "pd.DataFrame | PathLike | None" = None, *, folder: PathLike = "study") -> Wizard:
     """From a baseline to a saved draw and its pre-analysis plan.
 
     Args:
@@ -20,5 +40,5 @@ def design_wizard(data: pd.DataFrame | PathLike | None = None, *, folder: PathLi
         folder: where the study is saved; one that is there already is opened. Beside it go `FOLDER-choices.json`,
             which remembers the form, and `FOLDER-exports`. Give each experiment a folder of its own.
     """
-    steps = [LoadStep, CovariatesStep, RandomizeStep, BalanceStep, ExportStep]
-    return Wizard("Design an experiment", DesignState(data, folder=folder), steps)
+    place = Remembered(folder)
+    return opened(OUTLINE, [data], place, resuming=place.has_choices or record_file(place.folder).exists())

@@ -12,7 +12,8 @@ _FIELDS = _READING | {
     "probability": "“Probability of treatment”",
     "treated": "“Number treated”",
     "method": "“Method”",
-    "landing": "“Landing”",
+    "landing": "“The last few units”",
+    "control": "“Control arm”",
 }
 _KEYWORD = re.compile(rf"\b({'|'.join(_FIELDS)})=({_VALUE})?")
 _PHRASES = {

@@ -1,7 +1,9 @@
 """The folder of a wizard's exports."""
 
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from cubenb.errors import caution
 from cubenb.notes import private_note
@@ -20,6 +22,14 @@ class Outbox:
         if path.is_file() and path.read_bytes() != content:
             self._set_aside(path)
         return write_atomically(path, content)
+
+    def collect(self, write: Callable[[Path], object], still_wanted: Callable[[], object]) -> list[Path]:
+        """Save the files that `write` puts in an empty folder, unless `still_wanted` then raises."""
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".export-", dir=self.folder.parent) as workshop:
+            write(Path(workshop))
+            still_wanted()
+            return [self.save(path.name, path.read_bytes()) for path in sorted(Path(workshop).iterdir())]
 
     def clear(self) -> None:
         """Move every file out of the way, so that no list of a replaced draw is taken for the new one."""

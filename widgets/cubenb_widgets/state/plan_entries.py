@@ -13,6 +13,7 @@ from cubenb_widgets.state.typed import blaming
 
 # Text, except for the lists that are picked and not typed.
 Entries = dict[str, Any]
+_KINDS = ("line", "paragraph", "names", "pairs", "choice", "count", "share", "column")
 PICKED = ("subgroups", "contrasts", "pretreatment_outcomes")
 
 
@@ -24,7 +25,7 @@ def entries_of(plan: Plan) -> Entries:
             return typed.names_text(value)
         return value if isinstance(value, str) else typed.number_text(value)
 
-    return {name: entry(name, getattr(plan, name)) for name in FIELDS}
+    return {name: entry(name, getattr(plan, name)) for name, spec in FIELDS.items() if spec.kind in _KINDS}
 
 
 def study_mark(assignment: Assignment) -> str:
@@ -34,10 +35,7 @@ def study_mark(assignment: Assignment) -> str:
 
 
 def entries_from_json(record: dict[str, Any]) -> Entries:
-    def frozen(value: Any) -> Any:
-        return tuple(map(frozen, value)) if isinstance(value, list) else value
-
-    return entries_of(Plan()) | {name: frozen(value) for name, value in record.items() if name in FIELDS}
+    return entries_of(Plan()) | {name: typed.frozen(value) for name, value in record.items() if name in FIELDS}
 
 
 def fitted_to(design: Design, entries: Entries, groups: tuple[str, ...]) -> Entries:

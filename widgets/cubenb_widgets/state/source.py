@@ -16,7 +16,8 @@ from cubenb.errors import CubenbError, collect_cautions
 from cubenb.study.atomic import PathLike
 from cubenb_widgets.state import typed
 from cubenb_widgets.state.directions import with_directions
-from cubenb_widgets.state.remembered import Remembered
+from cubenb_widgets.state.remembered import Located
+from cubenb_widgets.state.script import call_text
 
 
 @dataclass(frozen=True)
@@ -74,18 +75,12 @@ class Table:
         marked = provenance_of(self.data).simulated and self.source.kind != "example"
         return f"{self.source.name} (simulated)" if marked else self.source.name
 
-    def likely_id(self) -> str:
-        """The first column that is named like an ID and differs in every row."""
-        named = self.columns["name"].str.contains(r"(?i)^id|id$|^key$")
-        found = self.columns["name"][named & (self.columns["distinct"] == len(self.data))]
-        return str(found.iloc[0]) if len(found) else ""
 
+class Loading(Located):
+    """A table to load: a baseline, an endline or a wave."""
 
-class Loading(Remembered):
-    """A state with one table to load: the baseline, or the endline."""
-
-    def __init__(self, folder: PathLike, data: pd.DataFrame | PathLike | None) -> None:
-        super().__init__(folder)
+    def __init__(self, home: Path | None, data: pd.DataFrame | PathLike | None = None) -> None:
+        Located.__init__(self, home)
         self.source: Source | None = None
         self.table: Table | None = None
         self.sheets: list[str] = []
@@ -122,7 +117,7 @@ class Loading(Remembered):
         """The table of a source that is neither a file nor the user's data frame."""
         raise NotImplementedError
 
-    def _restore_source(self, record: dict[str, Any] | None) -> None:
+    def restore_source(self, record: dict[str, Any] | None) -> None:
         """A source that the wizard was called with comes first, and keeps its reading options."""
         remembered = Source(**record) if record else None
         if remembered is None or (self.source is None and remembered.kind == "frame"):
@@ -130,9 +125,17 @@ class Loading(Remembered):
         if self.source in (None, replace(remembered, options={})):
             self.source = remembered
 
-    def _load_again(self) -> None:
-        if self.source:
-            try:
+    def load_again(self) -> str:
+        """Returns what went wrong, if anything did."""
+        try:
+            if self.source:
                 self.load(self.source)
-            except CubenbError as error:
-                self._tell(with_directions(str(error)))
+        except CubenbError as error:
+            return with_directions(str(error))
+        return ""
+
+    def code(self) -> str | None:
+        """Python that reads the table as it was read here, if it came from a file."""
+        if self.table is None or self.table.source.kind != "file":
+            return None
+        return call_text("read_table", repr(self.table.source.path), **provenance_of(self.table.data).read_options)

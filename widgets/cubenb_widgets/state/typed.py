@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from cubenb.errors import CubenbError
 from cubenb_widgets.state.directions import with_directions
@@ -73,6 +74,11 @@ def names_text(items: Iterable[str]) -> str:
 def number_text(value: object) -> str:
     """The text from which `number` gives back exactly this value."""
     return "" if value is None else str(value).removesuffix(".0")
+
+
+def frozen(value: Any) -> Any:
+    """An entry that came back from JSON, with its lists as tuples again."""
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _instead_of(text: str) -> str:

@@ -32,10 +32,24 @@ function render({ model, el }) {
     wizard().querySelector(".cubenb-top").scrollIntoView({ block: "nearest" });
   }
 
+  // ipywidgets cannot tie a control to its help, or tell one "PDF" or "Remove" button from the next.
+  let notes = 0;
+  function describe({ target }) {
+    if (!wizard()?.contains(target)) return;
+    if (target.matches(".jupyter-button[title]")) target.ariaDescription = target.title;
+    const field = target.closest(".cubenb-field");
+    if (!field) return;
+    const note = field.querySelector(".cubenb-hint, .cubenb-message");
+    if (note) target.setAttribute("aria-describedby", (note.id ||= `cubenb-${model.get("own_id")}-${notes++}`));
+    target.ariaInvalid = field.matches(".cubenb-refused");
+  }
+
   window.addEventListener("keydown", guardKeys, true);
+  window.addEventListener("focusin", describe, true);
   model.on("msg:custom", showTop);
   return () => {
     window.removeEventListener("keydown", guardKeys, true);
+    window.removeEventListener("focusin", describe, true);
     model.off("msg:custom", showTop);
   };
 }

@@ -22,7 +22,9 @@ function render({ model, el }) {
     // Leaving a field may change a message, which must not move a button from under a click that has begun.
     if (document.querySelector(".cubenb :is(button, label, summary):active")) return void setTimeout(update, 50);
     const focused = el.contains(document.activeElement) ? document.activeElement.dataset : null;
+    const scrolled = el.querySelector(".cubenb-ticks")?.scrollTop;
     el.innerHTML = shown = html;
+    if (scrolled) el.querySelector(".cubenb-ticks")?.scrollTo(0, scrolled);
     if (focused) {
       // Keyboard users keep their place.
       const controls = [...el.querySelectorAll("[data-action]")];

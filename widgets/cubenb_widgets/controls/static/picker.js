@@ -23,15 +23,17 @@ function nameAndLabel({ name, label }) {
 
 function render({ model, el }) {
   const ranked = model.get("ranked");
+  const subject = model.get("label").toLowerCase();
   const search = make("input", { type: "search", placeholder: "Search names and labels" });
-  named(search, `Search ${model.get("subject")}`);
+  named(search, `Search ${subject}`);
   const addAll = make("button", { type: "button", className: "cubenb-button" });
-  const offered = named(make("div", { className: "cubenb-list", role: "group" }), `Columns for ${model.get("subject")}`);
+  const offered = named(make("div", { className: "cubenb-list", role: "group" }), `Columns for ${subject}`);
   const summary = make("span");
   const clear = make("button", { type: "button", className: "cubenb-link" }, "Remove all");
-  const chosen = make("ol", { className: "cubenb-list cubenb-chosen" });
+  const chosen = make("ol", { className: "cubenb-list cubenb-chosen", ariaLabel: `Chosen ${subject}` });
   el.classList.add("cubenb-picker", ranked ? "cubenb-ranked" : "cubenb-short");
   el.append(
+    make("b", { hidden: ranked }, model.get("label")),
     make("div", {}, make("div", { className: "cubenb-bar" }, search, addAll), offered),
     make("div", {}, make("div", { className: "cubenb-bar" }, summary, clear), chosen),
   );
@@ -95,8 +97,8 @@ function render({ model, el }) {
     moment.onchange = () => edit(name, { moments: moment.selectedIndex + 1 });
     const fixed = (other) => entries()[other]?.outcome !== outcome;
     return [
-      make("label", { className: "cubenb-mark" }, named(mark, `${name} is a pre-treatment outcome`), "Outcome"),
-      named(moment, `Moments of ${name}`),
+      make("label", { className: "cubenb-mark" }, named(mark, `${name} is an outcome, measured at baseline`), "Outcome"),
+      named(moment, `What to balance of ${name}`),
       tool("↑", `Move ${name} up`, () => swap(index, index - 1), fixed(index - 1)),
       tool("↓", `Move ${name} down`, () => swap(index, index + 1), fixed(index + 1)),
     ];
@@ -112,7 +114,7 @@ function render({ model, el }) {
     });
     chosen.replaceChildren(...rows);
     chosen.dataset.empty = model.get("when_empty");
-    summary.textContent = `${rows.length} chosen${ranked && rows.length > 1 ? ", most important first" : ""}`;
+    summary.textContent = `${rows.length} chosen`;
     clear.hidden = rows.length < 2;
     if (focused) {
       const usable = [...chosen.querySelectorAll(":is(button, input, select):enabled")];

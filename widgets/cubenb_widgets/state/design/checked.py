@@ -6,7 +6,7 @@ import numpy as np
 
 from cubenb.designs.design import Assignment, Design
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
-from cubenb_widgets.state.choices import Choices, build_design
+from cubenb_widgets.state.design.choices import Choices, build_design
 from cubenb_widgets.state.source import Table
 from cubenb_widgets.state.typed import FieldError
 

@@ -1,6 +1,7 @@
 """Everything that the design wizard knows, and the rules on drawing and on what is stale."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -9,57 +10,43 @@ from cubenb.data.example import example_data
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import Plan
 from cubenb.display import counted
-from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb.study.atomic import PathLike
 from cubenb.study.load import load_study
 from cubenb.study.record import RECORD_FILE
 from cubenb.study.save import save_study, update_plan
-from cubenb_widgets.state import typed
-from cubenb_widgets.state.checked import Checked, same_draw
-from cubenb_widgets.state.choices import Choices
+from cubenb_widgets.state.design.checked import Checked, same_draw
+from cubenb_widgets.state.design.choices import Choices
+from cubenb_widgets.state.design.seed import DrawRequest, Promise, PromiseFile
+from cubenb_widgets.state.ids import likely_id
 from cubenb_widgets.state.outbox import Outbox
 from cubenb_widgets.state.plan_entries import build_plan, entries_from_json, entries_of, fitted_to, study_mark
+from cubenb_widgets.state.remembered import Remembered
+from cubenb_widgets.state.script import Export
 from cubenb_widgets.state.source import Loading, Source, Table
-from cubenb_widgets.state.typed import FieldError, blaming
 
+_RANDOMIZE = 3  # the step's place
 STALE = (
     "The data or the design has changed since the draw, so nothing can be checked or exported. "
     "In the Randomize step, return to the saved design or draw again."
 )
 
 
-@dataclass(frozen=True)
-class DrawRequest:
-    own_seed: bool = False
-    seed: str = ""
-    seed_source: str = ""
-    reason: str = ""  # for replacing a draw, like `confirmed`
-    confirmed: bool = False
-
-    def checked_seed(self, *, replacing: bool) -> int | None:
-        """The user's own seed, or None for a fresh one; a `FieldError` if anything is lacking."""
-        with blaming("seed"):
-            seed = checked_seed(typed.whole_number(self.seed)) if self.own_seed else None
-        if self.own_seed and not self.seed_source.strip():
-            raise FieldError("seed_source", "Say where the seed came from. The plan reports it.")
-        if replacing and not self.reason.strip():
-            raise FieldError("reason", "Give the reason for drawing again. The plan discloses it.")
-        if replacing and not self.confirmed:
-            raise FieldError("confirmed", "Tick this box to confirm.")
-        return seed
-
-
-class DesignState(Loading):
+class DesignState(Remembered, Loading):
     """Takes up the study saved in `folder` and the remembered choices, where they exist."""
 
-    def __init__(self, data: pd.DataFrame | PathLike | None = None, *, folder: PathLike = "study") -> None:
-        super().__init__(folder, data)
+    def __init__(
+        self, data: pd.DataFrame | PathLike | None = None, *, folder: PathLike = "study", home: Path | None = None
+    ) -> None:
+        Remembered.__init__(self, folder, home)
+        Loading.__init__(self, self.home, data)
         self.choices = Choices()
         self.entries = entries_of(Plan())
         self.extra: tuple[str, ...] = ()  # columns to check that were not balanced on
         self.saved: Assignment | None = None
-        self.outbox = Outbox(self.folder.parent / f"{self.folder.name}-exports")
+        self.outbox = Outbox(self.beside("exports"))
+        self.exported: dict[str, Export] = {}  # by the name of the file, for the script
+        self._promise = PromiseFile(self.beside("secret-seed.json"))
         self.last_check = Checked(None, self.choices, None)
         self._known_study = ""
         self._resume()
@@ -69,9 +56,9 @@ class DesignState(Loading):
         return f"{self.table.title} · {counted(len(self.table.data), 'row')}" if self.table else ""
 
     def use(self, table: Table) -> None:
-        first = not self.choices.covariates and self.choices.id not in table.names
+        first = not self.choices.covariates and not (self.choices.id and set(self.choices.id) <= set(table.names))
         if first and self.saved is None:
-            self.choices = replace(self.choices, id=table.likely_id())
+            self.choices = replace(self.choices, id=likely_id(table))
         self.extra = tuple(name for name in self.extra if name in table.names)
         super().use(table)
 
@@ -116,21 +103,46 @@ class DesignState(Loading):
 
     def plan(self, design: Design, groups: tuple[str, ...] = ("trial", "analysis", "power")) -> Plan:
         """The plan in the form, or a `FieldError`."""
-        base = self.saved.plan if self.saved else Plan()
+        promise = self.promise
+        base = self.saved.plan if self.saved else promise.plan if promise else Plan()
         return build_plan(fitted_to(design, self.entries, groups), base, groups)
+
+    @property
+    def promise(self) -> Promise | None:
+        """The seed that the plan commits to, if it commits to one."""
+        return Promise.of(self.saved) if self.saved else self._promise.read()
+
+    @property
+    def promise_file(self) -> str:
+        return self.shown(self._promise.path)
+
+    def commit(self, request: DrawRequest) -> None:
+        """Fix the seed now, so that a plan registered before the draw can vouch for it."""
+        if self.saved or self.promise:
+            raise CubenbError("The seed is fixed already.")
+        self._promise.write(Promise.to(*request.checked(None, replacing=False)))
+
+    def withdraw_commitment(self) -> None:
+        self._promise.set_aside()
 
     def draw(self, request: DrawRequest) -> None:
         """The real draw. Nobody sees it unless it has been saved."""
         replaced, checked = self.saved, self.check()
-        seed, design = request.checked_seed(replacing=replaced is not None), self.design()
+        promise = self.promise
+        (seed, source), design = request.checked(promise, replacing=replaced is not None), self.design()
         if replaced is None and (self.folder / RECORD_FILE).exists():
             raise CubenbError(
                 f"'{self.shown(self.folder)}' holds a study that is not open here. Run this cell again to open it, "
                 "or start another experiment from the Launcher."
             )
-        source = request.seed_source.strip() if request.own_seed else ""
-        drawn = design.randomize(seed, seed_source=source, plan=self.plan(design))
-        saved = save_study(drawn, self.folder, overwrite=replaced is not None, reason=request.reason)
+        plan, reason = self.plan(design), request.reason
+        if promise and seed != promise.seed:
+            plan = replace(plan, commitment=None, commitment_salt=None)
+            reason = f"{reason.strip()} (The seed that the plan had committed to was given up.)"
+        drawn = design.randomize(seed, seed_source=source, plan=plan)
+        saved = save_study(drawn, self.folder, overwrite=replaced is not None, reason=reason)
+        self._promise.path.unlink(missing_ok=True)  # the study holds it now
+        self.exported = {name: each for name, each in self.exported.items() if replaced and same_draw(replaced, saved)}
         self.saved, self.last_check = saved, replace(checked, saved=saved, assignment=saved)
         if replaced is not None and not same_draw(replaced, saved):
             self.outbox.clear()
@@ -180,7 +192,7 @@ class DesignState(Loading):
             self._open_saved()
         elif recalled:
             self._tell("These are the choices that you had made so far.")
-        self._load_again()
+        self._tell(self.load_again())
         if self.table is None and self.saved is not None:
             self._tell("The study's own copy of the columns that it uses is open instead." if self.source else "")
             self.load(Source("study"))
@@ -199,7 +211,7 @@ class DesignState(Loading):
         if self._known_study != study_mark(saved):  # it was saved from elsewhere
             self.choices = Choices.of(saved.design, saved.plan.pretreatment_outcomes)
             self.entries = entries_of(saved.plan)
-            self.step = 2
+            self.step, self.exported = _RANDOMIZE, {}
 
     def _record(self) -> dict[str, Any] | None:
         if self.source is None:
@@ -209,10 +221,12 @@ class DesignState(Loading):
             "choices": asdict(self.choices),
             "plan": self.entries,
             "extra": self.extra,
+            "exported": {name: asdict(each) for name, each in self.exported.items()},
             "study": study_mark(self.saved) if self.saved else "",
         }
 
     def _restore(self, record: dict[str, Any]) -> None:
         self.choices, self.entries = Choices.from_json(record["choices"]), entries_from_json(record["plan"])
         self._known_study, self.extra = record["study"], tuple(record["extra"])
-        self._restore_source(record["source"])
+        self.exported = {name: Export(**each) for name, each in record.get("exported", {}).items()}
+        self.restore_source(record["source"])

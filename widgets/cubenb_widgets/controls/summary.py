@@ -1,31 +1,25 @@
 """A design and a draw at a glance."""
 
-from datetime import datetime
-
 import numpy as np
 from markupsafe import Markup
 
 from cubenb import display
 from cubenb.designs.design import Assignment, Design
+from cubenb.designs.methods.table import METHODS
 from cubenb_widgets.controls.markup import facts, figure, figures
-from cubenb_widgets.design.method import METHOD_NAMES
 
-
-def moment(iso: str) -> str:
-    try:
-        when = datetime.fromisoformat(iso)
-    except ValueError:
-        return "an unknown date"
-    return f"{when.day} {when:%B %Y at %H:%M} UTC"
+# Complete randomization, the usual alternative, comes straight after the default.
+METHOD_NAMES = {each.name: each.title for each in sorted(METHODS.values(), key=lambda method: not method.holds_sizes)}
 
 
 def design_facts(design: Design) -> Markup:
-    rows = display.counted(design.n, "row") + (f", named by {design.id}" if design.id else ", numbered in their order")
+    known = f"identified by {display.listed(design.id_columns)}" if design.id else "numbered in their order"
     shares = zip(design.arms, design.probabilities.mean(axis=0), strict=True)
     arms = ", ".join(f"{arm} {display.percent(share, 1)}" for arm, share in shares)
     return facts(
         {
-            "Sample": rows,
+            "Sample": f"{display.counted(design.n, 'row')}, {known}",
+            "Eligibility": design.eligibility and str(design.eligibility).removeprefix("Eligible: "),
             "Clusters": design.cluster and f"{design.units.count:,}, by {design.cluster}; each is assigned whole",
             "Strata": design.strata and f"{design.units.stratum_count:,}, by {display.listed(design.strata)}",
             "Arms": arms if design.units.equal_probabilities else f"{arms}, on average",

@@ -10,10 +10,12 @@ from cubenb.designs.design import Design
 from cubenb.designs.methods.table import method_named
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb_widgets.state import typed
+from cubenb_widgets.state.ids import id_names, id_option
 from cubenb_widgets.state.typed import FieldError, blaming
 
 # Each field's options, in the order in which a refusal is traced to one of them.
 _FIELDS = {
+    "eligible": ("eligible",),
     "id": ("id", "kinds"),
     "cluster": ("cluster",),
     "strata": ("strata",),
@@ -39,7 +41,8 @@ class Arm:
 
 @dataclass(frozen=True)
 class Choices:
-    id: str = ""
+    id: tuple[str, ...] = ()
+    eligible: dict[str, tuple[str, ...]] = field(default_factory=dict)
     covariates: tuple[Covariate, ...] = ()
     all_interactions: bool = False
     interactions: tuple[tuple[str, str], ...] = ()
@@ -77,7 +80,8 @@ class Choices:
         with blaming("method"):
             method_options = self._method_options()
         return {
-            "id": self.id or None,
+            "id": id_option(self.id),
+            "eligible": {name: list(values) for name, values in self.eligible.items()} or None,
             "covariates": [each.name for each in self.ranked],
             "moments": moments or 1,
             "interactions": self.all_interactions or list(self.pairs),
@@ -134,7 +138,8 @@ class Choices:
             covariates.append(Covariate(name, moment, marked))
         every_pair = len(pairs) > 1 and pairs == tuple(combinations(design.covariates, 2))
         return cls(
-            id=design.id or "",
+            id=design.id_columns,
+            eligible=_rule(options["eligible"]),
             covariates=tuple(covariates),
             all_interactions=every_pair,
             interactions=() if every_pair else pairs,
@@ -154,8 +159,14 @@ class Choices:
             "interactions": tuple((first, second) for first, second in record["interactions"]),
             "arms": tuple(Arm(**each) for each in record["arms"]),
             "strata": tuple(record["strata"]),
+            "id": id_names(record["id"]),
+            "eligible": _rule(record.get("eligible")),
         }
         return cls(**{**record, **nested})
+
+
+def _rule(listed: dict[str, list[str]] | None) -> dict[str, tuple[str, ...]]:
+    return {name: tuple(values) for name, values in (listed or {}).items()}
 
 
 def _allocation_fields(options: dict[str, Any]) -> dict[str, Any]:

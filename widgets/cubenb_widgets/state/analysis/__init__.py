@@ -1,0 +1,1 @@
+"""What the analysis wizard knows, apart from any widget."""

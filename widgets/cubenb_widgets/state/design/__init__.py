@@ -1,0 +1,1 @@
+"""What the design wizard knows, apart from any widget."""
