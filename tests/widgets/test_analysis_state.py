@@ -19,7 +19,7 @@ def opened(drawn):
 
 def test_the_planned_analysis_is_the_librarys(opened):
     analysis = opened.run()
-    expected = cubenb.estimate_effects(cubenb.load_study("study"), cubenb.read_table("endline.csv"), outcomes=["y"])
+    expected = cubenb.estimate_effects(cubenb.load_study("study"), "endline.csv", outcomes=["y"], estimator="adjusted")
     pd.testing.assert_frame_equal(analysis.effects.table[expected.table.columns], expected.table)
     assert (analysis.departures, analysis.tests.draws) == ((), 99)
     assert opened.attrition().table["missing"].sum() == 4

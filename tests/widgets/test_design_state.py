@@ -178,7 +178,7 @@ def test_a_change_during_an_export_stops_it(drawn):
 def test_a_sorted_file_is_not_stale_and_keeps_each_ids_arm(drawn, baseline):
     before = drawn.assignment().table.set_index("pid")["arm"].to_dict()
     baseline.sort_values("score").to_csv("baseline.csv", index=False)
-    merged = pd.read_csv(exports.export(DesignState(), "assignment", ".csv", ["merged"])[0])
+    merged = pd.read_csv(exports.export(DesignState(), "merged", ".csv")[0])
     assert merged.set_index("pid")["arm"].to_dict() == before
     assert merged["score"].is_monotonic_increasing
 

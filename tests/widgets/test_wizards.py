@@ -23,7 +23,10 @@ def test_the_outlook_is_the_librarys_and_makes_no_real_draw(baseline, user, monk
     me.pick("Covariates", "age", "region", "score", outcome="score")
     design = cubenb.Design(baseline, id="pid", covariates=["score", "age", "region"])
     assert "60 rows for 5 balancing constraints" in me.sees()
-    assert f"{cubenb.minimum_detectable_effect(design, outcome='score').standardized_effect:.3f} SD" in me.sees()
+    assert (
+        f"{cubenb.minimum_detectable_effect(design, outcome='score', estimator='adjusted').standardized_effect:.3f} SD"
+        in me.sees()
+    )
     assert f"arms {cubenb.expected_balance(design).largest:#.2g} SD" in me.sees()
     me.unfold("Method")
     me.press("Compare with other methods")
@@ -139,8 +142,8 @@ def test_the_analysis_wizard_from_study_to_report(drawn, user):
     me.press("Next: Results")
     assert "follows the plan" in me.sees()
     me.unfold("Change the analysis")
-    me.unfold("Estimator")
-    me.set("Variance", "paper")
+    me.unfold("Standard errors")
+    me.set("Variance", "hc1")
     assert "Not pre-specified" in me.sees()
     me.press("Return to the plan")
     me.press("Next: Export")

@@ -38,12 +38,12 @@ class ResultsStep(AnalysisStep):
 
     def render(self) -> Sequence[Part]:
         ui, state, task, problem = self.ui, self.state, self.ui.task("results"), None
-        assert state.study is not None
+        assert state.study is not None and state.table is not None
         try:
             state.settings()
         except FieldError as error:
             problem = error
-        form = PlanForm(ui, state.entries, state.enter, problem, state.study.columns)
+        form = PlanForm(ui, state.entries, state.enter, problem, state.study.columns, state.table.columns)
 
         def settings() -> list[Part]:
             reset = ui.row("reset", ui.button("Return to the plan", state.follow_plan))

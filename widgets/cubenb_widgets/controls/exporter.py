@@ -46,6 +46,7 @@ class Exporter:
         suffixes: Sequence[str],
         export: Export,
         *options: Part,
+        below: Sequence[Part] = (),
         inputs: Sequence[object],
         enabled: bool = True,
     ) -> Part:
@@ -68,7 +69,7 @@ class Exporter:
 
         about = ui.panel(f"about {title}", tag("b", title) + markup.hint(explanation))
         buttons = ui.box(title, "stack tight", ui.row(title, *map(button, suffixes)), *options)
-        return ui.box(title, "stack export", ui.box(title, "export-line", about, buttons), task)
+        return ui.box(title, "stack export", ui.box(title, "export-line", about, buttons), *below, task)
 
     def code(self, text: Callable[[], str], about: str, export: Callable[[], list[Path]]) -> Part:
         def content() -> list[Part]:

@@ -6,11 +6,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import FIELDS
 from cubenb_widgets.controls import markup
+from cubenb_widgets.controls.field import Changed
 from cubenb_widgets.controls.form import Form, column_options
 from cubenb_widgets.controls.frame import Part
-from cubenb_widgets.state.plan_entries import Entries, entries_of
+from cubenb_widgets.state.plan_entries import NEW_PLAN, Entries, entries_of
 from cubenb_widgets.state.typed import FieldError, problem_at
 
 
@@ -21,6 +22,25 @@ class PlanForm:
     enter: Callable[..., None]
     problem: FieldError | None
     baseline: pd.DataFrame  # its columns, described
+    endline: pd.DataFrame | None = None  # before it exists, its columns are typed
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        def both() -> pd.DataFrame:
+            return pd.concat([self.baseline, self.endline]).drop_duplicates("name")
+
+        # The tables are kept too, so that their `id` stays theirs.
+        key = id(self.baseline), id(self.endline)
+        return self.ui.keep("all columns", key, lambda: (both(), self.baseline, self.endline))[0]
+
+    def column(
+        self, label: str, name: str, changed: Changed, help: str, problem: str, among: pd.DataFrame | None = None
+    ) -> Part:
+        """One of the endline's columns, or one `among` these."""
+        if self.endline is None:
+            return self.ui.text(label, name, lambda text: changed(text.strip()), f"{help} Type its name.", problem)
+        options = column_options(self.endline if among is None else among, "None")
+        return self.ui.choice(label, name, options, changed, help, problem)
 
     def field(self, name: str) -> Part:
         ui, spec, entry = self.ui, FIELDS[name], self.entries[name]
@@ -30,7 +50,7 @@ class PlanForm:
             self.enter(**{name: entry})
 
         if name == "subgroups":
-            return ui.columns(spec.label, entry, self.baseline, changed, spec.help, problem)
+            return ui.columns(spec.label, entry, self.all_columns, changed, spec.help, problem)
         if spec.kind in ("choice", "column"):
             options = spec.choices or column_options(self.baseline, "None", ("number", "binary"))
             return ui.choice(spec.label, entry, options, changed, spec.help, problem)
@@ -48,15 +68,18 @@ class PlanForm:
     def changed(self, names: Sequence[str]) -> str:
         """A line on those of these entries that are not the default."""
 
-        def shown(name: str) -> str:
-            entry = self.entries[name]
+        def shown(entry: object) -> str:
+            if isinstance(entry, dict):
+                return "by outcome"
             if isinstance(entry, tuple):
-                return ", ".join(each if isinstance(each, str) else " against ".join(each) for each in entry)
-            return str(FIELDS[name].choices.get(entry, entry))
+                return ", ".join(each if isinstance(each, str) else " against ".join(each) for each in entry) or "none"
+            return str(entry)
 
-        defaults = entries_of(Plan())
-        changed = (name for name in names if self.entries[name] != defaults[name])
-        return "; ".join(f"{FIELDS[name].label}: {shown(name)}" for name in changed)
+        defaults = entries_of(NEW_PLAN)
+        changed = {name: shown(self.entries[name]) for name in names if self.entries[name] != defaults[name]}
+        return "; ".join(
+            f"{FIELDS[name].label}: {FIELDS[name].choices.get(text, text)}" for name, text in changed.items()
+        )
 
     def contrasts(self, arms: Sequence[str]) -> Part:
         pairs = [(later, earlier) for earlier, later in combinations(arms[1:], 2)]

@@ -12,6 +12,7 @@ from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.exporter import DOCUMENTS, Exporter
 from cubenb_widgets.controls.frame import Part, Status, Wizard
 from cubenb_widgets.controls.plan_form import PlanForm
+from cubenb_widgets.design.field_list import list_options
 from cubenb_widgets.design.step import DesignStep, where_to_mend
 from cubenb_widgets.state.design import exports
 from cubenb_widgets.state.design.state import STALE
@@ -49,13 +50,16 @@ class ExportStep(DesignStep):
             saved and files.tick("restricted", "Restricted version, with the seed"),
             files.tick("fragment", "LaTeX as a fragment, without a preamble"),
         )
-        assignment = saved and document(
-            "assignment",
-            "Assignment",
-            "For the field team: each ID with its arm.",
-            EXPORT_SUFFIXES,
-            files.tick("merged", "Together with the baseline's columns"),
+        assignment = saved and files.document(
+            "Field list",
+            "For the field team: each ID with its arm. The Excel file is ready to print.",
+            (".csv",) if state.field_list.format else EXPORT_SUFFIXES,
+            partial(self._export, "assignment"),
+            below=list_options(ui, state),
+            inputs=(*inputs, state.field_list),
+            enabled=not form.problem,
         )
+        merged = saved and document("merged", "Baseline with the arms", "For your own analysis.", EXPORT_SUFFIXES)
         balance = saved and document(
             "balance",
             "Balance table",
@@ -73,6 +77,7 @@ class ExportStep(DesignStep):
             plan,
             assignment,
             balance,
+            merged,
             files.downloading(),
             not form.problem and files.preview("plan", partial(exports.plan_preview, state), inputs),
             repeatable and files.code(partial(exports.code, state), _CODE, partial(exports.export_code, state)),

@@ -1,26 +1,39 @@
 """Part of the Design step: what to expect of the design as it stands. Trial draws only, never the real one."""
 
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
 import cubenb
 from cubenb import display
 from cubenb.designs.design import Design
-from cubenb.designs.plan import Plan
+from cubenb.designs.plan import FIELDS
 from cubenb.errors import CubenbError, collect_cautions
+from cubenb.power_analysis.options import compared_options, planned_options
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.frame import Part
 from cubenb_widgets.controls.markup import figure
 from cubenb_widgets.controls.plan_form import PlanForm
+from cubenb_widgets.design.power import power_fold
+from cubenb_widgets.design.step import where_to_mend
 from cubenb_widgets.state.design.state import DesignState
 from cubenb_widgets.state.directions import with_directions
 from cubenb_widgets.state.typed import FieldError
 
-_ASSUMPTIONS = ("power_outcome", "autocorrelation", "r_squared", "icc", "attrition", "take_up", "power", "alpha")
+if TYPE_CHECKING:
+    from cubenb.power_analysis.result import Power
+
 _TITLES = _CONSTRAINTS, _BALANCE, _EFFECT = "Sample", "Largest difference between arms", "Minimum detectable effect"
 _PAUSE = 0.2  # seconds; ticking several columns in a row starts the work once
+
+
+@dataclass
+class _Found:
+    figures: dict[str, Markup] = field(default_factory=dict)
+    power: "Power | None" = None
+    about_power: Markup = field(default_factory=Markup)
 
 
 class Outlook:
@@ -28,26 +41,21 @@ class Outlook:
 
     def __init__(self, state: DesignState, form: PlanForm) -> None:
         self._state, self._form, self._ui = state, form, form.ui
-        self._inputs = state.table, state.choices, [state.entries[name] for name in _ASSUMPTIONS]
-        self._shown: dict[str, Markup] = self._ui.keep("shown", "", dict)
+        bearing = {name: entry for name, entry in state.entries.items() if FIELDS[name].group != "trial"}
+        self._inputs = state.table, state.choices, bearing
+        self._found = self._ui.keep("found", "", _Found)
 
     def figures(self) -> Part:
-        task = self._ui.task("outlook")
+        task, found = self._ui.task("outlook"), self._found
         if task.is_new(*self._inputs):
-            self._shown.update({title: figure(title, "…") for title in _TITLES}, notes=Markup())
+            found.figures = {title: figure(title, "…") for title in _TITLES}
+            found.power, found.about_power = None, Markup()
             task.start("Checking the design", lambda _: self._state.check().design, self._checked, pause=_PAUSE)
-        panel = self._ui.panel("figures", markup.figures(*(self._shown[title] for title in _TITLES)), announces=True)
+        panel = self._ui.panel("figures", markup.figures(*found.figures.values()), announces=True)
         return self._ui.box("outlook", "stack outlook", panel, task)
 
     def power(self) -> Part:
-        form = self._form
-        names = [name for name in _ASSUMPTIONS if name != "icc" or self._state.choices.cluster or form.entries[name]]
-        return form.fold(
-            "Power and sample size",
-            _ASSUMPTIONS,
-            "80% power at the 5% level, no attrition",
-            lambda: [form.grid(*names, wide=False), self._ui.panel("notes", self._shown["notes"])],
-        )
+        return power_fold(self._state, self._form, self._found.power, self._found.about_power)
 
     def comparison(self) -> Part:
         ui, state, task = self._ui, self._state, self._ui.task("comparison")
@@ -55,14 +63,13 @@ class Outlook:
 
         def compare(progress: ProgressCallback) -> Markup:
             design = state.design()
-            plan = state.plan(design, ("power",))
-            found = cubenb.compare_designs(
-                design, outcome=plan.power_outcome, autocorrelation=plan.autocorrelation, progress=progress
-            )
+            options = compared_options(state.plan(design), design)
+            found = cubenb.compare_designs(design, **options, progress=progress)
             return (
                 markup.message("note", found.verdict)
                 + markup.picture(found.chart(), found.verdict)
                 + markup.table(found.summary, "Comparison of methods")
+                + markup.hint(f"It rests on: {'; '.join(map(str, found.assumptions))}." if found.assumptions else "")
                 + markup.notes("How to read the comparison", found.notes)
             )
 
@@ -75,42 +82,39 @@ class Outlook:
         return ui.column("comparison", ui.row("comparison", start), task)
 
     def _checked(self, design: Design | None) -> None:
-        shown, task = self._shown, self._ui.task("outlook")
+        found, task = self._found, self._ui.task("outlook")
         if design is None:
-            shown.update({title: figure(title, display.GAP, "The design has a problem.") for title in _TITLES})
+            found.figures = {title: figure(title, display.GAP, "The design has a problem.") for title in _TITLES}
             return
-        shown[_CONSTRAINTS] = _constraints(design)
+        found.figures[_CONSTRAINTS] = _constraints(design)
 
-        def found(result: tuple[Markup, Markup]) -> None:
-            shown[_EFFECT], shown["notes"] = result
+        def worked_out(result: "tuple[Power | None, Markup]") -> None:
+            found.power, found.about_power = result
+            found.figures[_EFFECT] = _effect(found.power)
             task.start(
                 "Trying the design",
                 lambda progress: _expected(design, progress),
-                lambda expected: shown.update({_BALANCE: expected}),
+                lambda expected: found.figures.update({_BALANCE: expected}),
             )
 
-        task.start("Working out the power", lambda _: self._detectable(design), found)
+        task.start("Working out the power", lambda _: self._detectable(design), worked_out)
 
-    def _detectable(self, design: Design) -> tuple[Markup, Markup]:
+    def _detectable(self, design: Design) -> "tuple[Power | None, Markup]":
         try:
-            plan = self._state.plan(design, ("power",))
-            if design.cluster and plan.icc is None and plan.power_outcome is None:
-                return figure(_EFFECT, display.GAP, "Mark an outcome, or give an intracluster correlation."), Markup()
             with collect_cautions() as cautions:
-                found = cubenb.minimum_detectable_effect(design, **_assumptions(plan))
+                found = cubenb.minimum_detectable_effect(design, **planned_options(self._state.plan(design), design))
         except CubenbError as error:
-            refusal = markup.message("problem", "" if isinstance(error, FieldError) else with_directions(str(error)))
-            return figure(_EFFECT, display.GAP, "See the assumptions below."), refusal
-        level = f"{display.percent(plan.power)} power"
-        detail = f"{display.number(found.effect)} in {found.outcome}, at {level}"
-        if found.outcome is None:
-            detail = f"at {level}" + ("" if plan.r_squared is not None else "; mark an outcome to count the gain")
-        notes = markup.messages("caution", cautions) + markup.hint(" ".join([found.verdict, found.worth, *found.notes]))
-        return figure(_EFFECT, f"{display.number(found.standardized_effect)} SD", detail), notes
+            refusal = where_to_mend(error) if isinstance(error, FieldError) else with_directions(str(error))
+            return None, markup.message("problem", refusal)
+        return found, markup.messages("caution", cautions)
 
 
-def _assumptions(plan: Plan) -> dict[str, Any]:
-    return {name.removeprefix("power_"): getattr(plan, name) for name in _ASSUMPTIONS}
+def _effect(found: "Power | None") -> Markup:
+    if found is None:
+        return figure(_EFFECT, display.GAP, "See “Power and sample size” below.")
+    own_units = "" if found.sd is None else f"{display.number(found.effect)} in {found.outcome or 'its own units'}, "
+    detail = f"{own_units}at {display.percent(found.power)} power, on the assumptions below"
+    return figure(_EFFECT, f"{display.number(found.standardized_effect)} SD", detail)
 
 
 def _constraints(design: Design) -> Markup:

@@ -9,28 +9,34 @@ from cubenb.designs.design import Assignment, Design
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError
 from cubenb_widgets.state import typed
-from cubenb_widgets.state.typed import blaming
+from cubenb_widgets.state.typed import FieldError, blaming
 
-# Text, except for the lists that are picked and not typed.
+# Text, except for what is picked and not typed. Controls and weights may be dictionaries by outcome.
 Entries = dict[str, Any]
-_KINDS = ("line", "paragraph", "names", "pairs", "choice", "count", "share", "column")
-PICKED = ("subgroups", "contrasts", "pretreatment_outcomes")
+PICKED = ("subgroups", "contrasts", "pretreatment_outcomes", "controls")
+NEW_PLAN = Plan(estimator="adjusted")
 
 
 def entries_of(plan: Plan) -> Entries:
     def entry(name: str, value: Any) -> Any:
-        if name in PICKED:
-            return value
+        if name in PICKED or isinstance(value, dict):
+            return typed.frozen(value)
         if FIELDS[name].kind == "names":
             return typed.names_text(value)
         return value if isinstance(value, str) else typed.number_text(value)
 
-    return {name: entry(name, getattr(plan, name)) for name, spec in FIELDS.items() if spec.kind in _KINDS}
+    return {name: entry(name, value) for name, value in plan.to_json().items() if name in FIELDS}
+
+
+def outcomes_of(entries: Entries) -> tuple[str, ...]:
+    return typed.names(entries["outcomes"])
 
 
 def study_mark(assignment: Assignment) -> str:
     """Differs once a study is drawn again or given another plan, and tells nothing of the seed."""
-    known = [assignment.drawn_at, len(assignment.history), entries_of(assignment.plan)]
+    unset = entries_of(Plan())
+    entries = {name: entry for name, entry in entries_of(assignment.plan).items() if entry != unset[name]}
+    known = [assignment.drawn_at, len(assignment.history), entries]
     return hashlib.sha256(json.dumps(known).encode()).hexdigest()[:16]
 
 
@@ -38,29 +44,46 @@ def entries_from_json(record: dict[str, Any]) -> Entries:
     return entries_of(Plan()) | {name: typed.frozen(value) for name, value in record.items() if name in FIELDS}
 
 
-def fitted_to(design: Design, entries: Entries, groups: tuple[str, ...]) -> Entries:
+def fitted_to(design: Design, entries: Entries) -> Entries:
     """The entries without comparisons of arms that are gone. A column that cannot be read is a `FieldError`."""
     for field, names in (("subgroups", entries["subgroups"]), ("power_outcome", [entries["power_outcome"]])):
-        if FIELDS[field].group in groups:
-            with blaming(field):
-                for name in filter(None, names):
-                    design.column(name)
+        with blaming(field):
+            for name in filter(None, names):
+                design.column(name)
     return {**entries, "contrasts": tuple(pair for pair in entries["contrasts"] if set(pair) <= set(design.arms))}
 
 
 def build_plan(entries: Entries, base: Plan, groups: tuple[str, ...]) -> Plan:
     """`base` with the entries of these groups, or a `FieldError`. What has no field, such as a commitment, stays."""
-    plan = base
+    values = {}
     for name, entry in entries.items():
-        if FIELDS[name].group in groups or name == "alpha":
+        if FIELDS[name].group in groups:
             with blaming(name):
-                plan = replace(plan, **{name: _value(name, entry)})
-    return plan
+                values[name] = _value(name, entry, outcomes_of(entries))
+    try:
+        return replace(base, **values)
+    except CubenbError as refusal:
+        raise FieldError(_field_at_fault(values, str(refusal)), str(refusal)) from refusal
 
 
-def _value(name: str, entry: Any) -> Any:
+def _field_at_fault(values: dict[str, Any], refusal: str) -> str:
+    """The field with which the refusal first comes about, in the order of the form."""
+    so_far: dict[str, Any] = {}
+    for name, value in values.items():
+        so_far[name] = value
+        try:
+            Plan(**so_far)
+        except CubenbError as error:
+            if str(error) == refusal:
+                return name
+    return "alpha"  # the one field that is checked against another group's
+
+
+def _value(name: str, entry: Any, outcomes: tuple[str, ...]) -> Any:
     kind = FIELDS[name].kind
-    if name in PICKED or kind in ("line", "paragraph", "choice", "column"):
+    if kind in ("controls", "weights") and isinstance(entry, dict):
+        return {outcome: each for outcome, each in entry.items() if outcome in outcomes}
+    if name in PICKED or kind not in ("names", "count", "share", "amount"):
         return entry
     if kind == "names":
         return typed.names(entry)
@@ -68,7 +91,7 @@ def _value(name: str, entry: Any) -> Any:
         return getattr(Plan(), name)
     if kind == "count":
         return typed.whole_number(entry)
-    share = typed.number(entry)
-    if share > 1:
+    number = typed.number(entry)
+    if kind == "share" and number > 1:
         raise CubenbError("This cannot be above 1. Write five percent as 5% or 0.05.")
-    return share
+    return number

@@ -78,6 +78,8 @@ def number_text(value: object) -> str:
 
 def frozen(value: Any) -> Any:
     """An entry that came back from JSON, with its lists as tuples again."""
+    if isinstance(value, dict):
+        return {key: frozen(each) for key, each in value.items()}
     return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 

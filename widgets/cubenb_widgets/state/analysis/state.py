@@ -20,7 +20,7 @@ from cubenb_widgets.state import typed
 from cubenb_widgets.state.analysis.study import Elsewhere, Study
 from cubenb_widgets.state.ids import id_names, id_option, likely_id
 from cubenb_widgets.state.outbox import Outbox
-from cubenb_widgets.state.plan_entries import build_plan, entries_from_json, entries_of, study_mark
+from cubenb_widgets.state.plan_entries import NEW_PLAN, build_plan, entries_from_json, entries_of, study_mark
 from cubenb_widgets.state.remembered import Remembered
 from cubenb_widgets.state.script import Export
 from cubenb_widgets.state.source import Loading, Source
@@ -87,7 +87,10 @@ class AnalysisState(Remembered, Loading):
         return Study.described(table, how) if table and how and how.treatment else None
 
     def follow_plan(self) -> None:
-        self.entries = entries_of(self.assignment(verified=False).plan)
+        plan = self.assignment(verified=False).plan
+        self.entries = entries_of(plan)
+        if not plan.outcomes and plan.estimator == Plan.estimator:  # nothing was filed
+            self.enter(estimator=NEW_PLAN.estimator)
 
     def enter(self, **entries: Any) -> None:
         self.entries = {**self.entries, **entries}
@@ -116,6 +119,8 @@ class AnalysisState(Remembered, Loading):
         """The options of `analyze`: whatever is not as the study's plan has it."""
         planned, chosen = self.assignment().plan.to_json(), self.settings().to_json()
         changed = {name: chosen[name] for name in FIELDS if chosen[name] != planned[name]}
+        for name in [name for name, value in changed.items() if value is None]:  # None would mean the plan's
+            changed[name] = "" if FIELDS[name].kind == "column" else {}
         if "test_draws" in changed:
             changed["draws"] = changed.pop("test_draws")
         return changed | ({"id": id_option(self.id)} if self.id else {})

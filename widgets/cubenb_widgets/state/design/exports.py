@@ -9,11 +9,12 @@ from cubenb.errors import CubenbError, collect_cautions
 from cubenb.progress import ProgressCallback
 from cubenb.report.export import render_plan
 from cubenb.study.load import load_study
+from cubenb_widgets.state.design.field_list import BASELINE
 from cubenb_widgets.state.design.state import DesignState
 from cubenb_widgets.state.script import Export, call_text, script
 
 _DEFAULTS: dict[str, object] = {"moments": 1, "probability": 0.5, "method": "cube", "landing": "auto"}
-_STUDY, _BALANCE, _BASELINE = "study", "balance", "design.data"
+_STUDY, _BALANCE = "study", "balance"
 
 
 def plan_preview(state: DesignState) -> str:
@@ -25,9 +26,9 @@ def plan_preview(state: DesignState) -> str:
 def export(
     state: DesignState, what: str, suffix: str, options: Sequence[str] = (), progress: ProgressCallback | None = None
 ) -> list[Path]:
-    """Write the "plan", "assignment" or "balance" table, and return the files with that one first.
+    """Write the "plan", "assignment", "merged" baseline or "balance" table; return the files with that one first.
 
-    `options` may hold "restricted" and "fragment" for the first, "merged" for the second, "every line" for the third.
+    `options` may hold "restricted" and "fragment" for the plan, and "every line" for the table.
     """
     inputs = state.table, state.choices, state.entries
     fragment = {"fragment": True} if "fragment" in options and suffix == ".tex" else {}
@@ -37,7 +38,7 @@ def export(
     else:
         assignment = state.save_plan()
         with collect_cautions():  # they were shown when it was opened
-            values = {_STUDY: load_study(state.folder), _BASELINE: assignment.design.data}
+            values = {_STUDY: load_study(state.folder), BASELINE: assignment.design.data}
         if what == "plan":
             restricted = {"restricted": True} if "restricted" in options else {}
             name, call = "plan" + "-restricted" * len(restricted), Export("export_plan", _STUDY, restricted | fragment)
@@ -46,10 +47,11 @@ def export(
             name = "balance-table" + "-restricted" * len(restricted)
             call = Export("export_balance_table", _BALANCE, restricted)
             values[_BALANCE] = check_balance(assignment, extra=state.extra, progress=progress or False)
+        elif what == "merged":
+            name = "baseline-with-assignment"
+            call = Export("export_assignment", _STUDY, {"overwrite": True}, {"baseline": BASELINE})
         else:
-            merged = {"baseline": _BASELINE} if "merged" in options else {}
-            name = "baseline-with-assignment" if merged else "assignment"
-            call = Export("export_assignment", _STUDY, {"overwrite": True}, merged)
+            name, call = state.field_list.export(assignment.design)
 
     def still_wanted() -> None:
         if progress:

@@ -15,12 +15,14 @@ from cubenb.study.atomic import PathLike
 from cubenb.study.load import load_study
 from cubenb.study.record import RECORD_FILE
 from cubenb.study.save import save_study, update_plan
+from cubenb_widgets.state import typed
 from cubenb_widgets.state.design.checked import Checked, same_draw
 from cubenb_widgets.state.design.choices import Choices
+from cubenb_widgets.state.design.field_list import FieldList
 from cubenb_widgets.state.design.seed import DrawRequest, Promise, PromiseFile
 from cubenb_widgets.state.ids import likely_id
 from cubenb_widgets.state.outbox import Outbox
-from cubenb_widgets.state.plan_entries import build_plan, entries_from_json, entries_of, fitted_to, study_mark
+from cubenb_widgets.state.plan_entries import NEW_PLAN, build_plan, entries_from_json, entries_of, fitted_to, study_mark
 from cubenb_widgets.state.remembered import Remembered
 from cubenb_widgets.state.script import Export
 from cubenb_widgets.state.source import Loading, Source, Table
@@ -41,7 +43,9 @@ class DesignState(Remembered, Loading):
         Remembered.__init__(self, folder, home)
         Loading.__init__(self, self.home, data)
         self.choices = Choices()
-        self.entries = entries_of(Plan())
+        self.entries = entries_of(NEW_PLAN)
+        self.effect = ""  # as typed, for the sample size needed
+        self.field_list = FieldList()
         self.extra: tuple[str, ...] = ()  # columns to check that were not balanced on
         self.saved: Assignment | None = None
         self.outbox = Outbox(self.beside("exports"))
@@ -101,11 +105,11 @@ class DesignState(Remembered, Loading):
             raise checked.problem or CubenbError("Load the baseline first.")
         return checked.design
 
-    def plan(self, design: Design, groups: tuple[str, ...] = ("trial", "analysis", "power")) -> Plan:
+    def plan(self, design: Design) -> Plan:
         """The plan in the form, or a `FieldError`."""
         promise = self.promise
         base = self.saved.plan if self.saved else promise.plan if promise else Plan()
-        return build_plan(fitted_to(design, self.entries, groups), base, groups)
+        return build_plan(fitted_to(design, self.entries), base, ("trial", "analysis", "power"))
 
     @property
     def promise(self) -> Promise | None:
@@ -221,6 +225,8 @@ class DesignState(Remembered, Loading):
             "choices": asdict(self.choices),
             "plan": self.entries,
             "extra": self.extra,
+            "effect": self.effect,
+            "list": asdict(self.field_list),
             "exported": {name: asdict(each) for name, each in self.exported.items()},
             "study": study_mark(self.saved) if self.saved else "",
         }
@@ -228,5 +234,6 @@ class DesignState(Remembered, Loading):
     def _restore(self, record: dict[str, Any]) -> None:
         self.choices, self.entries = Choices.from_json(record["choices"]), entries_from_json(record["plan"])
         self._known_study, self.extra = record["study"], tuple(record["extra"])
+        self.effect, self.field_list = record.get("effect", ""), FieldList(**typed.frozen(record.get("list", {})))
         self.exported = {name: Export(**each) for name, each in record.get("exported", {}).items()}
         self.restore_source(record["source"])
