@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from cubenb.study.save import save_study as save_study
     from cubenb.study.save import update_plan as update_plan
     from cubenb.study.verify import verify_study as verify_study
+    from cubenb.study.waves.add import add_wave as add_wave
 
 # Each name is imported on first use, so that `import cubenb` and `cubenb --help` are instant.
 _HOMES = {
@@ -48,6 +49,7 @@ _HOMES = {
     "CubenbWarning": "errors",
     "Design": "designs.design",
     "Plan": "designs.plan",
+    "add_wave": "study.waves.add",
     "analyze": "inference.analyze",
     "budget_probabilities": "designs.allocation",
     "check_balance": "balance.check",

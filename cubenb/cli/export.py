@@ -5,7 +5,7 @@ from typing import Any
 
 from cubenb.cli.outputs import add_outputs, output_paths, write_files
 from cubenb.cli.reading import add_reading_options, original_baseline
-from cubenb.cli.values import add_list, column_names, given
+from cubenb.cli.values import add_list, column_names, given, whole_number
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,6 +21,7 @@ def add_parser(subparsers: Any) -> None:
     add_list(parser, "--columns", "A,B", "carry only these of the baseline's columns, such as names and phone numbers")
     parser.add_argument("--by", default="row", metavar="row|cluster", help="one line for each row, or each cluster")
     parser.add_argument("--format", metavar="odk|surveycto|redcap", help="a .csv file that this survey tool loads")
+    parser.add_argument("--wave", type=whole_number, metavar="N", help="only the rows of this wave, counted from 1")
     parser.add_argument("--masked", action="store_true", help="letters in place of the arms, and a key to them")
     parser.add_argument("--key", metavar="FILE", help="where the key goes (default: list-key.csv beside list.xlsx)")
     add_reading_options(parser, "the baseline")
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     paths = output_paths(arguments, EXPORT_SUFFIXES)
     assignment, baseline = require_intact(open_study(arguments.folder)), original_baseline(arguments)
-    options = given(arguments, ("by", "format")) | {"baseline": baseline}
+    options = given(arguments, ("by", "format", "wave")) | {"baseline": baseline}
     if arguments.columns is not None:
         table = assignment.design.data if baseline is None else match_baseline(assignment.design, baseline).table
         options["columns"] = column_names(arguments.columns, table.columns)

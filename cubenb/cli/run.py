@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from cubenb.cli import analyze, balance, compare, export, lab, plan, power, randomize, templates, verify
+from cubenb.cli import add_wave, analyze, balance, compare, export, lab, plan, power, randomize, templates, verify
 from cubenb.cli.console import Console
 from cubenb.errors import CubenbError, CubenbWarning
 from cubenb.version import __version__
 
-_COMMANDS = (randomize, verify, balance, plan, export, analyze, power, compare, lab, templates)
+_COMMANDS = (randomize, add_wave, verify, balance, plan, export, analyze, power, compare, lab, templates)
 _REFUSED, _INTERRUPTED = 1, 130
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cubenb import limits
-from cubenb.arrays import Floats
+from cubenb.arrays import Floats, Ints
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret
 from cubenb.data.provenance import provenance_of, with_provenance
@@ -25,11 +25,15 @@ from cubenb.designs.sample.ids import joined, unique_id_parts
 from cubenb.designs.sample.lookup import Located, locate
 from cubenb.designs.terms import build_terms, set_aside_cautions
 from cubenb.designs.units import Sampler, Units
+from cubenb.designs.waves.rows import RowsSoFar
+from cubenb.designs.waves.sampler import WaveSampler
+from cubenb.designs.waves.schedule import Schedule, WaveOption, resolve_waves
 from cubenb.display import counted
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import Note, public_note
 
 ASSIGNMENT_COLUMNS = ("arm", "arm_code", "probability")
+WAVE_COLUMN = "wave"
 
 _NUMBERED_ROWS = public_note(
     "ids",
@@ -59,6 +63,7 @@ class CheckedDesign:
         method: str = "cube",
         landing: str = "auto",
         method_options: Mapping[str, Any] | None = None,
+        waves: WaveOption = None,
     ) -> None:
         self._assessed = _own_copy(data)
         find = partial(find_column, self._assessed)
@@ -89,9 +94,11 @@ class CheckedDesign:
             "method_options": resolve_options(method, landing, method_options),
         }
         self.arms = tuple(self._options["arms"] or DEFAULT_ARMS)
+        if resolved := resolve_waves(waves, self._options, self.arms, len(self.data)):
+            self._options["waves"] = resolved
         self._columns: dict[str, Column] = {}
         self._build_units()
-        self.sampler = self._prepare(self.units)
+        self.sampler = self._prepare(self.units) if self.schedule is None else self.wave_sampler
         if treated is not None and not getattr(self.sampler, "fixed_size", True):
             raise CubenbError(
                 f"The method '{method}' does not fix the arms' sizes in this design, so it cannot treat exactly "
@@ -112,20 +119,22 @@ class CheckedDesign:
             self.id_parts = unique_id_parts(self.data, self.id_columns, file_rows)
         self.ids = joined(self.id_parts)
         self.order = order_by_id(self.ids)
+        strata = [self._as(name, "category") for name in self.strata]
         grouping = group_rows(
-            self.ids,
-            self.order,
-            [self._as(name, "category") for name in self.strata],
-            None if self.cluster is None else self._as(self.cluster, "category"),
+            self.ids, self.order, strata, None if self.cluster is None else self._as(self.cluster, "category")
         )
         self.unit_of_row, self.stratum_names = grouping.unit_of_row, grouping.stratum_names
         self.by_unit = grouping.by_unit
         self.unit_sizes = np.bincount(self.unit_of_row).astype(np.int64)
-        count = len(self.unit_sizes)
+        waves = self._options.get("waves")
+        self.schedule = Schedule(waves, self.order, self.unit_of_row) if waves else None
+        count = len(self.unit_sizes) if self.schedule is None else int(self.schedule.unit_counts[0])
         if count < len(self.arms):
             units = "row" if self.cluster is None else "cluster"
             raise CubenbError(f"{len(self.arms)} arms need at least {len(self.arms)} {units}s; the data has {count}.")
         self.probabilities = row_probabilities(self._options, self._numbers, self.ids, count)
+        if self.schedule is not None:
+            self.probabilities = self.schedule.probabilities(self.probabilities)
         by_unit = self.by_unit(
             self.probabilities,
             "have members with different probabilities",
@@ -135,7 +144,9 @@ class CheckedDesign:
         self.terms, matrix, indicators = build_terms(
             columns, self._options["moments"], self._options["interactions"], self.order, grouping, len(self.arms)
         )
-        self.units = Units(by_unit, matrix, grouping.stratum, indicators)
+        period = None if self.schedule is None else self.schedule.periods(len(self.arms))
+        self.units = Units(by_unit, matrix, grouping.stratum, indicators, period)
+        self._rows = RowsSoFar(self.ids, self.probabilities, columns, strata, grouping.cluster, self._options)
         self._options["kinds"].update({name: column.kind for name, column in self._columns.items()})
         for array in (self.ids, *self.id_parts, self.order, self.unit_of_row, self.probabilities):
             array.flags.writeable = False
@@ -212,6 +223,24 @@ class CheckedDesign:
         return options
 
     @property
+    def wave_count(self) -> int:
+        return 1 if self.schedule is None else len(self.schedule.waves)
+
+    @property
+    def wave_of_row(self) -> Ints:
+        """Each row's wave, from 1."""
+        return np.ones(self.n, np.int64) if self.schedule is None else self.schedule.wave_of_row + 1
+
+    @cached_property
+    def wave_sampler(self) -> WaveSampler:
+        """The `sampler` of a design in waves."""
+        assert self.schedule is not None, "only a design in waves has one"
+        ratios = self.schedule.ratios(self.units.probabilities, self.procedure)
+        mirrored = ratios[0] == (1, 1) and self.landing != "lp"
+        prepare = partial(prepare_sampler, method=self.method, landing=self.landing, options=self.method_options)
+        return WaveSampler(self.schedule, self.units, self.procedure, ratios, self._rows.units, prepare, mirrored)
+
+    @property
     def procedure(self) -> Method:
         """What the method declares about itself."""
         return METHODS[self.method]
@@ -239,7 +268,8 @@ class CheckedDesign:
     def id_names(self) -> tuple[str, ...]:
         """The heading of each of `id_parts` in outputs."""
         names = self.id_columns or ("row",)
-        return tuple(f"{name}_id" if name.casefold() in ASSIGNMENT_COLUMNS else name for name in names)
+        taken = ASSIGNMENT_COLUMNS if self.schedule is None else (*ASSIGNMENT_COLUMNS, WAVE_COLUMN)
+        return tuple(f"{name}_id" if name.casefold() in taken else name for name in names)
 
     @property
     def id_name(self) -> str:

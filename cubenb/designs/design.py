@@ -3,18 +3,28 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Codes
-from cubenb.designs.checked import CheckedDesign
+from cubenb.designs.checked import WAVE_COLUMN, CheckedDesign
 from cubenb.designs.drawing import Drawer, TwoArmRedraw, checked_draw_count
-from cubenb.designs.history import ReplacedDraw, ReplacedPlan, describe_changes, software_versions, utc_now
+from cubenb.designs.history import (
+    ReplacedDraw,
+    ReplacedPlan,
+    describe_changes,
+    seed_and_source,
+    software_versions,
+    utc_now,
+    wave_software,
+)
 from cubenb.designs.plan import Plan
 from cubenb.designs.summary import describe_assignment, describe_design
-from cubenb.engine.seeds import checked_seed
+from cubenb.designs.waves.drawing import draw_every_wave
+from cubenb.designs.waves.wave import Wave
 from cubenb.errors import CubenbError
 from cubenb.progress import Progress
 
@@ -38,6 +48,7 @@ class Design(CheckedDesign):
         method: "cube", "coin", "complete", "stratified", "pairs", "rerandomize" or "gram-schmidt".
         landing: how the cube decides its last few units: "auto", or the paper's "lp" and "drop".
         method_options: the method's own options, such as `{"phi": 0.5}`.
+        waves: how many of the rows to assign came in each wave, in the table's order. `add_wave` sets it.
     """
 
     def with_options(self, **changes: Any) -> "Design":
@@ -51,10 +62,17 @@ class Design(CheckedDesign):
 
     def randomize(self, seed: int | None = None, *, seed_source: str = "", plan: Plan | None = None) -> "Assignment":
         """The real draw. Without a seed, a fresh one comes from the system and is recorded."""
-        source = seed_source or ("the operating system's random source" if seed is None else "")
-        seed = checked_seed(seed)
-        codes = Drawer(self.units, self.sampler).assign(seed)[self.unit_of_row]
-        return Assignment(self, codes, seed, source, utc_now(), software_versions(), plan or Plan())
+        seed, source = seed_and_source(seed, seed_source)
+        drawn_at, later = utc_now(), []
+        if self.schedule is None:
+            codes = Drawer(self.units, self.sampler).assign(seed)
+        else:
+            codes, slots = draw_every_wave(self.wave_sampler, seed, [seed] * (self.wave_count - 1))
+            wave = partial(Wave, seed=seed, seed_source=source, drawn_at=drawn_at, software=wave_software())
+            counts = self.schedule.row_counts[1:].tolist()
+            later = [wave(number=at + 2, rows=rows, slots=slots[at]) for at, rows in enumerate(counts)]
+        assignment = Assignment(self, codes[self.unit_of_row], seed, source, drawn_at, software_versions())
+        return replace(assignment, plan=plan or Plan(), later_waves=tuple(later))
 
     def draw(
         self,
@@ -79,6 +97,9 @@ class Design(CheckedDesign):
         if len(self.arms) == 2:
             return Drawer(self.units, self.sampler)
         members = np.flatnonzero(np.isin(unit_codes, between)).astype(np.int64)
+        if self.schedule is not None:
+            replayed = self.wave_sampler.for_two_arms(unit_codes, between)
+            return Drawer(self.units, TwoArmRedraw(unit_codes, members, between, replayed))
         shared = self.units.between(members, between)
         # Some methods know their exact law given the other arms; the rest are run again on these two arms alone.
         conditional = getattr(self.sampler, "between", None)
@@ -102,6 +123,7 @@ class Assignment:
     plan: Plan = field(default_factory=Plan)
     history: tuple[ReplacedDraw, ...] = ()
     earlier_plans: tuple[ReplacedPlan, ...] = ()
+    later_waves: tuple[Wave, ...] = ()  # the seed, time and software above are the first wave's
 
     def __post_init__(self) -> None:
         if not isinstance(self.plan, Plan):
@@ -113,7 +135,7 @@ class Assignment:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A fresh table in the data's row order: the ID, the arm, its code, and the probability of that arm."""
+        """A fresh table in the data's row order: the ID, the arm, its code, its probability, and any wave."""
         design = self.design
         rows = np.arange(design.n)
         ids = [design.data[name].copy() for name in design.id_columns] or [design.ids.astype(np.int64)]
@@ -123,6 +145,7 @@ class Assignment:
                 "arm": np.array(design.arms, dtype=object)[self.arm_codes],
                 "arm_code": self.arm_codes.astype(np.int64),
                 "probability": design.probabilities[rows, self.arm_codes],
+                **({} if design.schedule is None else {WAVE_COLUMN: design.wave_of_row}),
             }
         )
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.display import counted, listed
+from cubenb.engine.seeds import checked_seed
 from cubenb.version import ALGORITHM_VERSION, __version__
 
 
@@ -19,6 +20,16 @@ def utc_now() -> str:
 def software_versions() -> dict[str, Any]:
     libraries = {name: version(name) for name in ("numpy", "pandas", "scipy", "numba")}
     return {"cubenb": __version__, "algorithm": ALGORITHM_VERSION, "python": platform.python_version(), **libraries}
+
+
+def wave_software() -> dict[str, Any]:
+    """A study may have thousands of waves, so each records only cubenb's own versions."""
+    return {"cubenb": __version__, "algorithm": ALGORITHM_VERSION}
+
+
+def seed_and_source(seed: object, source: str) -> tuple[int, str]:
+    """The seed of a real draw, fresh if none is given, and where it came from."""
+    return checked_seed(seed), source or ("the operating system's random source" if seed is None else "")
 
 
 @dataclass(frozen=True)

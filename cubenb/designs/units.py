@@ -1,6 +1,6 @@
 """What a method of randomization is given, and what it gives back: arrays only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ class Units:
     covariates: Floats  # (units, terms), most important first; no gaps; not standardized, and possibly collinear
     stratum: Ints  # (units,) from 0; all 0 without strata
     categorical: tuple[bool, ...] = ()  # for each term, whether it is an indicator; empty if none is
+    period: Ints | None = None  # (units,) from 0: the wave, small ones joined to their neighbours; None without waves
 
     @property
     def count(self) -> int:
@@ -33,11 +34,15 @@ class Units:
     def equal_probabilities(self) -> bool:
         return bool((self.probabilities == self.probabilities[0]).all())
 
+    def among(self, members: Ints) -> "Units":
+        """These members alone."""
+        stratum = np.unique(self.stratum[members], return_inverse=True)[1].astype(np.int64)
+        return Units(self.probabilities[members], self.covariates[members], stratum, self.categorical)
+
     def between(self, members: Ints, arms: tuple[int, int]) -> "Units":
         """These members alone, to be shared between two of the arms in proportion to their probabilities."""
         pair = self.probabilities[members][:, list(arms)]
-        stratum = np.unique(self.stratum[members], return_inverse=True)[1].astype(np.int64)
-        return Units(pair / (pair[:, :1] + pair[:, 1:]), self.covariates[members], stratum, self.categorical)
+        return replace(self.among(members), probabilities=pair / (pair[:, :1] + pair[:, 1:]))
 
 
 class Sampler(Protocol):

@@ -3,9 +3,10 @@
 import os
 import secrets
 import shutil
+import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from cubenb.errors import CubenbError
@@ -64,21 +65,29 @@ def write_together(folder: Path, files: Mapping[str, bytes], *, still_wanted: Ca
     """
     staging = folder / f"{_STAGING}{secrets.token_hex(4)}"
     created = [parent for parent in (folder, *folder.parents) if not os.path.lexists(parent)]
+    staged = False
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _move_into_place(folder)
-        for abandoned in folder.glob(f"{_STAGING}????????"):
-            _discard(abandoned)
-        _stage(staging, files)
-        for name in files:
-            _require_replaceable(folder / name)
-        still_wanted()
-        _rename(staging, folder / _COMMITTED)
+        with _in_turn(folder):
+            # Where there is no lock: of two writers, each shows itself before it looks, so at most one gets through.
+            staging.mkdir()
+            staged = True
+            for other in set(folder.glob(f"{_STAGING}????????")) - {staging}:
+                _discard(other)
+            _move_into_place(folder)
+            _stage(staging, files)
+            for name in files:
+                _require_replaceable(folder / name)
+            still_wanted()
+            _rename(staging, folder / _COMMITTED)
     except BaseException as error:
+        displaced = staged and isinstance(error, FileNotFoundError) and not staging.exists()
         shutil.rmtree(staging, ignore_errors=True)
         for parent in created:
             with suppress(OSError):
                 parent.rmdir()
+        if displaced:
+            raise CubenbError(f"Another program is saving in '{folder}'. Nothing was changed; try again.") from error
         if isinstance(error, OSError):
             raise CubenbError(f"Could not write to '{folder}': {_cause(error)} Nothing was changed.") from error
         raise
@@ -113,9 +122,35 @@ def read_current(folder: Path, name: str) -> bytes | None:
     return None
 
 
+def read_together(folder: Path, names: Sequence[str]) -> list[bytes | None]:
+    """Files of one and the same write, although another may land meanwhile. Every write must change the first."""
+    while True:
+        contents = [read_current(folder, name) for name in names]
+        if read_current(folder, names[0]) == contents[0]:
+            return contents
+
+
+@contextmanager
+def _in_turn(folder: Path) -> Iterator[None]:
+    """Wait a while for other writers, where a folder can be locked. A lock ends with its process, even a killed one."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                for pause in (*_PAUSES, *_PAUSES):
+                    with suppress(BlockingIOError):
+                        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    time.sleep(pause)
+        yield
+
+
 def _stage(staging: Path, files: Mapping[str, bytes]) -> None:
     folders = sorted({staging / parent for name in files for parent in Path(name).parents})
-    for subfolder in folders:
+    for subfolder in folders[1:]:
         subfolder.mkdir()
     for name, content in files.items():
         _write_to_disk(staging / name, content, like=staging.parent / Path(name).name)

@@ -6,6 +6,8 @@ from typing import Any
 
 from cubenb.arrays import Bools
 from cubenb.designs.design import Assignment
+from cubenb.designs.drawing import whole_number
+from cubenb.display import counted
 from cubenb.errors import CubenbError, require_choice
 from cubenb.study.atomic import PathLike, new_file, read_current, write_atomically
 from cubenb.study.baseline import Baseline
@@ -28,6 +30,7 @@ def export_assignment(
     baseline: Baseline | None = None,
     columns: str | Sequence[str] | None = None,
     format: str | None = None,
+    wave: int | None = None,
     masked: bool = False,
     key: PathLike | None = None,
     overwrite: bool = False,
@@ -40,11 +43,12 @@ def export_assignment(
             `arm` already, the new one is `assigned_arm`.
         columns: carry only these of the baseline's columns along, such as names and telephone numbers.
         format: "odk", "surveycto" or "redcap", for a .csv file that the tool loads.
+        wave: only the rows of this wave, counted from 1. `baseline` may then be that wave's file.
         masked: letters in place of the arms, with no codes or probabilities.
         key: the .csv file that says which letter is which arm; by default `list-key.csv` beside `list.xlsx`.
     """
     target = new_file(path, EXPORT_SUFFIXES, overwrite=overwrite, inputs=[baseline])
-    options: dict[str, Any] = {"by": by, "baseline": baseline, "columns": columns, "format": format}
+    options: dict[str, Any] = {"by": by, "baseline": baseline, "columns": columns, "format": format, "wave": wave}
     for place, content in list_files(assignment, [target], masked, key, overwrite, **options).items():
         write_atomically(place, content)
     return target
@@ -75,15 +79,16 @@ def render_assignment(
     columns: str | Sequence[str] | None = None,
     format: str | None = None,
     masked: bool = False,
-    rows: Bools | None = None,
+    wave: int | None = None,
 ) -> bytes:
-    """The content of such a file. `rows` picks some of the design's."""
+    """The content of such a file."""
     if not isinstance(assignment, Assignment):
         raise CubenbError(f"Only an Assignment can be exported, not a {type(assignment).__name__}. Randomize first.")
     suffix, by = suffix.lower(), require_choice("by", by, ("row", "cluster"))
     tool = None if format is None else SURVEY_TOOLS[require_choice("format", str(format).lower(), list(SURVEY_TOOLS))]
     if tool and suffix != ".csv":
         raise CubenbError(f"A list for {tool.title} is a .csv file, not {suffix}. Change the file's name.")
+    rows = None if wave is None else _rows_of_wave(assignment, wave)
     if baseline is not None and columns is None:
         if tool or masked or by != "row" or rows is not None:
             raise CubenbError(
@@ -106,3 +111,11 @@ def render_assignment(
         if suffix == ".csv"
         else stata_bytes(listed.table.reset_index(drop=True), listed.labels, listed.value_labels)
     )
+
+
+def _rows_of_wave(assignment: Assignment, wave: object) -> Bools:
+    design = assignment.design
+    if whole_number("wave", wave, least=1) > design.wave_count:
+        raise CubenbError(f"The study has {counted(design.wave_count, 'wave')}, so there is no wave {wave}.")
+    rows: Bools = design.wave_of_row == wave
+    return rows

@@ -12,10 +12,10 @@ from cubenb.designs.sample.eligibility import Eligibility
 from cubenb.display import listed
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
 from cubenb.notes import private_note
-from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current
+from cubenb.study.atomic import PathLike, as_path, finish_writing, read_together
 from cubenb.study.fingerprint import data_fingerprint
 from cubenb.study.lists.check import LIST_FILE, check_list
-from cubenb.study.record import RECORD_FILE, Record, edited_fields, list_columns_of, parse_record
+from cubenb.study.record import RECORD_FILE, Record, edited_fields, list_columns_of, parse_record, saved_waves
 from cubenb.study.stored_data import DATA_FILE, StoredData, line_digests
 from cubenb.version import __version__
 
@@ -39,14 +39,14 @@ class OpenedStudy:
     assignment: Assignment | None  # None if too little is left to make one
     damage: list[str]
     settled: bool  # False while the files of an interrupted save cannot be moved into place
+    list_file: bytes | None
 
 
 def load_study(folder: PathLike) -> Assignment:
     """The saved assignment with its design, plan and history. A damaged or edited study is refused."""
     study = open_study(folder)
     assignment = require_intact(study)
-    found = read_current(study.folder, LIST_FILE)
-    if differences := check_list(found, assignment, list_columns_of(study.record)).differences:
+    if differences := check_list(study.list_file, assignment, list_columns_of(study.record)).differences:
         caution(
             private_note(
                 "study",
@@ -71,13 +71,12 @@ def open_study(folder: PathLike) -> OpenedStudy:
     if folder.name in (RECORD_FILE, DATA_FILE, LIST_FILE) and folder.is_file():
         folder = folder.parent
     settled = finish_writing(folder)
-    content = read_current(folder, RECORD_FILE)
+    content, data_file, list_file = read_together(folder, (RECORD_FILE, DATA_FILE, LIST_FILE))
     if content is None:
         no_folder = "it is a file" if folder.exists() else "there is no such folder"
         fault = f"it has no {RECORD_FILE}" if folder.is_dir() else no_folder
         raise CubenbError(f"There is no study in '{folder}': {fault}. Choose the folder that the study was saved to.")
     record = parse_record(content, folder)
-    data_file = read_current(folder, DATA_FILE)
     damage = [*_record_damage(record), *_data_damage(record, data_file)]
     try:
         assignment = None if data_file is None else rebuild(record, data_file)
@@ -86,7 +85,7 @@ def open_study(folder: PathLike) -> OpenedStudy:
         damage = damage or [f"cubenb {__version__} cannot make a design from it ({error}).{_saved_by(record)}"]
     if assignment is not None and not damage and data_fingerprint(assignment.design) != record["data"]["fingerprint"]:
         damage = [f"The data does not have the fingerprint that was recorded.{_saved_by(record)}"]
-    return OpenedStudy(folder, record, assignment, damage, settled)
+    return OpenedStudy(folder, record, assignment, damage, settled, list_file)
 
 
 def rebuild(record: Record, data_file: bytes) -> Assignment:
@@ -108,6 +107,7 @@ def rebuild(record: Record, data_file: bytes) -> Assignment:
         Plan.from_json(record["plan"]),
         tuple(ReplacedDraw(**entry) for entry in record["history"]),
         earlier_plans(record),
+        saved_waves(record),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Assignment
+from cubenb.designs.waves.wave import Wave
 from cubenb.errors import CubenbError
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
 from cubenb.study.stored_data import StoredData, json_bytes, line_digests
@@ -41,6 +42,7 @@ def make_record(assignment: Assignment, stored: StoredData, data_file: bytes, li
             "counts": assignment.counts,
             "fingerprint": arms_fingerprint(assignment),
             "list_columns": list(list_columns),
+            **({"later_waves": list(map(_wave_entry, assignment.later_waves))} if assignment.later_waves else {}),
         },
         "software": dict(assignment.software),
         "options": design.options,
@@ -58,6 +60,15 @@ def make_record(assignment: Assignment, stored: StoredData, data_file: bytes, li
         ],
     }
     return record | {"checksums": dict(_checksums(record))}
+
+
+def _wave_entry(wave: Wave) -> dict[str, Any]:
+    """A key that is absent means its default."""
+    return {name: value for name, value in vars(wave).items() if value or name == "seed"}
+
+
+def saved_waves(record: Record) -> tuple[Wave, ...]:
+    return tuple(Wave(**entry) for entry in record["draw"].get("later_waves", ()))
 
 
 def record_bytes(record: Record) -> bytes:

@@ -16,7 +16,7 @@ from cubenb.designs.history import ReplacedDraw, ReplacedPlan, utc_now
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import private_note
-from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, write_together
+from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, read_together, write_together
 from cubenb.study.baseline import Baseline, columns_in, with_columns
 from cubenb.study.commitment import keeps_commitment
 from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
@@ -34,6 +34,7 @@ from cubenb.study.record import (
     record_bytes,
 )
 from cubenb.study.stored_data import DATA_FILE, StoredData
+from cubenb.study.waves.saving import adds_waves, list_is_as_written, refuse_to_lose_waves, try_again, with_saved_waves
 
 STUDY_FILES = (RECORD_FILE, DATA_FILE, LIST_FILE)
 HISTORY_FOLDER = "history"
@@ -53,7 +54,8 @@ def save_study(assignment: Assignment, folder: PathLike, *, overwrite: bool = Fa
     """Write study.json, assignment.csv and the baseline columns used; return the assignment with its history.
 
     A study already in `folder` is replaced only with `overwrite=True`. Its draw then moves to `history/`, and the
-    plan discloses it with your `reason`. Other files in the folder are left alone.
+    plan discloses it with your `reason`. The result of `add_wave` extends its study, and needs neither.
+    Other files in the folder are left alone.
     """
     return save_with_documents(assignment, folder, {}, overwrite=overwrite, reason=reason)
 
@@ -67,12 +69,16 @@ def save_with_documents(
     if not isinstance(reason, str):
         raise CubenbError(f"reason must be a sentence on why the draw is replaced, not {reason!r}.")
     folder = as_path(folder)
-    earlier = _find_earlier(folder, [*STUDY_FILES, *documents], overwrite)
-    kept: dict[str, bytes] = {}
-    if earlier.record is not None and _is_same_draw(earlier.record, assignment):
+    earlier = _find_earlier(folder, [*STUDY_FILES, *documents])
+    grows = earlier.record is not None and adds_waves(earlier.record, assignment, folder)
+    if earlier.record is not None and not grows:
+        refuse_to_lose_waves(earlier.record, assignment, folder, replacing=overwrite is True and bool(reason.strip()))
+    _require_free(folder, earlier, overwrite=overwrite is True or grows)
+    kept = _changed_list(folder, earlier, assignment) if grows else {}
+    if earlier.record is not None and (grows or _is_same_draw(earlier.record, assignment)):
         draw = earlier.record["draw"]
         assignment = replace(
-            assignment,
+            with_saved_waves(assignment, earlier.record),
             drawn_at=draw["drawn_at"],
             seed_source=draw["seed_source"],
             software=earlier.record["software"],
@@ -87,13 +93,14 @@ def save_with_documents(
         kept = {f"{place}/{name}": content for name, content in earlier.files.items()}
     files = {**_study_files(assignment, list(group_columns(assignment))), LIST_FILE: list_bytes(assignment)}
     files |= {name: make(assignment) for name, make in documents.items()}
-    _write(folder, kept | files, earlier.files.get(RECORD_FILE))
+    _write(folder, kept | files, earlier.files.get(RECORD_FILE), grows=grows)
     plan_pages = {path.name for path in folder.glob("plan.*") if path.suffix != ".json"}
-    if RECORD_FILE in earlier.files and kept and (stale := sorted(plan_pages - set(documents))):
+    if RECORD_FILE in earlier.files and (kept or grows) and (stale := sorted(plan_pages - set(documents))):
+        fault = "will not show this wave" if grows else "may describe the draw that was replaced"
         caution(
             private_note(
                 "study",
-                f"{first_few(stale)} in '{folder}' may describe the draw that was replaced. Export the plan again.",
+                f"{first_few(stale)} in '{folder}' {fault}. Export the plan again.",
             )
         )
     if earlier.record is not None and (dropped := _dropped_fields(earlier.record, assignment.plan)):
@@ -148,20 +155,15 @@ def with_revised_plan(assignment: Assignment, plan: Plan, baseline: Baseline | N
 
 def require_room(folder: PathLike, names: Sequence[str], *, overwrite: bool) -> None:
     """Refuse now what `save_study` would refuse, for a caller with slow work to do first."""
-    _find_earlier(as_path(folder), [*STUDY_FILES, *names], overwrite)
+    _require_free(as_path(folder), _find_earlier(as_path(folder), [*STUDY_FILES, *names]), overwrite=overwrite is True)
 
 
-def _find_earlier(folder: Path, names: Sequence[str], overwrite: bool) -> _Earlier:
+def _find_earlier(folder: Path, names: Sequence[str]) -> _Earlier:
     if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         raise CubenbError(f"'{folder}' is a file, and a study is a folder. Choose another name.")
     finish_writing(folder)
-    files = {name: content for name in names if (content := read_current(folder, name)) is not None}
-    if files and overwrite is not True:
-        what = "a study" if RECORD_FILE in files else first_few(files)
-        raise CubenbError(
-            f"'{folder}' already holds {what}, and nothing was changed. Choose another folder, or replace it with "
-            'overwrite=True and reason="why"; what is replaced stays in the history.'
-        )
+    found = zip(names, read_together(folder, names), strict=True)
+    files = {name: content for name, content in found if content is not None}
     try:
         return _Earlier(files, parse_record(files[RECORD_FILE], folder) if RECORD_FILE in files else None)
     except NewerFormatError:
@@ -170,10 +172,29 @@ def _find_earlier(folder: Path, names: Sequence[str], overwrite: bool) -> _Earli
         return _Earlier(files, None)
 
 
-def _write(folder: Path, files: Mapping[str, bytes], record_seen: bytes | None) -> None:
+def _require_free(folder: Path, earlier: _Earlier, *, overwrite: bool) -> None:
+    if earlier.files and not overwrite:
+        what = "a study" if RECORD_FILE in earlier.files else first_few(earlier.files)
+        raise CubenbError(
+            f"'{folder}' already holds {what}, and nothing was changed. Choose another folder, or replace it with "
+            'overwrite=True and reason="why"; what is replaced stays in the history.'
+        )
+
+
+def _changed_list(folder: Path, earlier: _Earlier, assignment: Assignment) -> dict[str, bytes]:
+    """A new wave rewrites the list, to which the field team may have added its own notes."""
+    content = earlier.files.get(LIST_FILE)
+    if content is None or earlier.record is None or list_is_as_written(content, earlier.record, assignment):
+        return {}
+    place = f"{_free_history_folder(folder, 'files')}/{LIST_FILE}"
+    caution(private_note("study", f"{LIST_FILE} had been changed since it was written. That copy is kept as {place}."))
+    return {place: content}
+
+
+def _write(folder: Path, files: Mapping[str, bytes], record_seen: bytes | None, *, grows: bool = False) -> None:
     def still_wanted() -> None:
         if read_current(folder, RECORD_FILE) != record_seen:
-            raise _changed_meanwhile(folder)
+            raise try_again(folder, "has been saved by another program") if grows else _changed_meanwhile(folder)
 
     write_together(folder, files, still_wanted=still_wanted)
 

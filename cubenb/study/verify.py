@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from cubenb.arrays import Codes
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.history import software_versions
+from cubenb.designs.waves.drawing import draw_every_wave
 from cubenb.display import Prose
+from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, collect_cautions, first_few
 from cubenb.notes import private_note
-from cubenb.study.atomic import PathLike, read_current
+from cubenb.study.atomic import PathLike
 from cubenb.study.baseline import Baseline, match_baseline
 from cubenb.study.commitment import keeps_commitment
 from cubenb.study.lists.check import LIST_FILE, Findings, check_list
@@ -52,7 +57,7 @@ def verify_study(folder: PathLike, *, baseline: Baseline | None = None) -> Verif
     changed: list[str] = []
     if (assignment := study.assignment) is not None:
         changed = _draw_again(assignment, findings)
-        findings.extend(check_list(read_current(study.folder, LIST_FILE), assignment, list_columns_of(study.record)))
+        findings.extend(check_list(study.list_file, assignment, list_columns_of(study.record)))
         _check_commitment(assignment, findings)
         if not study.damage:
             findings.confirmed.append(f"The data's fingerprint is {study.record['data']['fingerprint']}.")
@@ -69,25 +74,26 @@ def verify_study(folder: PathLike, *, baseline: Baseline | None = None) -> Verif
 
 
 def _draw_again(assignment: Assignment, findings: Findings) -> list[str]:
-    design, algorithm = assignment.design, assignment.software.get("algorithm")
+    design, waves = assignment.design, assignment.later_waves
     if assignment.seed is None:
-        findings.notes.append(
-            "This trial was randomized elsewhere, so there is no seed to draw from. Only the files were checked."
-        )
-        return []
-    if algorithm != ALGORITHM_VERSION:
-        findings.differences.append(
-            f"The draw cannot be repeated here: it was made by version {algorithm} of the algorithm, and this "
-            f"release has version {ALGORITHM_VERSION}. Verify it with cubenb {assignment.software.get('cubenb')}."
-        )
-        return []
+        checked = "Only the later waves were drawn again." if waves else "Only the files were checked."
+        findings.notes.append(f"This trial was randomized elsewhere, so there is no seed to draw from. {checked}")
+        if not waves:
+            return []
+    for software in (assignment.software, *(wave.software for wave in waves)):
+        if (algorithm := software.get("algorithm")) != ALGORITHM_VERSION:
+            findings.differences.append(
+                f"The draw cannot be repeated here: it was made by version {algorithm} of the algorithm, and this "
+                f"release has version {ALGORITHM_VERSION}. Verify it with cubenb {software.get('cubenb')}."
+            )
+            return []
     try:
         with collect_cautions():
-            again = design.randomize(assignment.seed)
+            again = _replay_waves(assignment, findings) if waves else design.randomize(assignment.seed).arm_codes
     except CubenbError as refusal:
         findings.differences.append(f"The draw cannot be repeated. {refusal}")
         return []
-    changed = list(design.ids[again.arm_codes != assignment.arm_codes])
+    changed = list(design.ids[again != assignment.arm_codes])
     if changed:
         findings.differences.append(
             f"Drawn again from the data, options and seed, {len(changed):,} of the {design.n:,} IDs get another arm "
@@ -95,10 +101,22 @@ def _draw_again(assignment: Assignment, findings: Findings) -> list[str]:
         )
     else:
         counts = ", ".join(f"{arm} {count:,}" for arm, count in assignment.counts.items())
-        findings.confirmed.append(f"Drawn again from its seed, all {design.n:,} rows get the same arm ({counts}).")
+        seeds = f"the seeds of its {design.wave_count:,} waves" if waves else "its seed"
+        findings.confirmed.append(f"Drawn again from {seeds}, all {design.n:,} rows get the same arm ({counts}).")
     if design.landing == "lp":
         findings.notes.append(_about_the_solver(assignment, reproduced=not changed))
     return changed
+
+
+def _replay_waves(assignment: Assignment, findings: Findings) -> Codes:
+    design, waves = assignment.design, assignment.later_waves
+    if [wave.rows for wave in waves] != np.bincount(design.wave_of_row)[2:].tolist():
+        raise CubenbError("The record of the waves does not fit the rows that they have.")
+    opening = assignment.unit_codes if assignment.seed is None else checked_seed(assignment.seed)
+    codes, slots = draw_every_wave(design.wave_sampler, opening, [checked_seed(wave.seed) for wave in waves])
+    if altered := [wave.number for wave, digits in zip(waves, slots, strict=True) if wave.slots != digits]:
+        findings.differences.append(f"Drawn again, these waves differ from their record: {first_few(altered)}.")
+    return codes[design.unit_of_row]
 
 
 def _about_the_solver(assignment: Assignment, *, reproduced: bool) -> str:
@@ -145,7 +163,7 @@ def _check_baseline(design: Design, baseline: Baseline, findings: Findings) -> N
             "The baseline comes from the very file that the study does, so one of the two tables was filtered or "
             "changed after that file was read. Verify against the table that was given to Design."
         )
-    elif saved.sha256 and given.sha256 and not same_file:
+    elif saved.sha256 and given.sha256 and not same_file and design.wave_count == 1:
         findings.notes.append(f"The baseline file is not byte for byte the '{saved.file_name}' that was randomized.")
 
 

@@ -46,4 +46,5 @@ METHOD = Method(
     balances="nothing",
     takes_strata=False,
     independent=True,
+    waves="apart",
 )

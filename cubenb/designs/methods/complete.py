@@ -36,4 +36,5 @@ METHOD = Method(
     prepare=prepare,
     balances="nothing",
     holds_sizes=True,
+    waves="apart",
 )

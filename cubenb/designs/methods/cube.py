@@ -82,5 +82,6 @@ METHOD = Method(
     balances="means",
     holds_sizes=True,
     lands=True,
+    waves="offset",
     work=_work,
 )

@@ -27,6 +27,8 @@ class Method:
     holds_sizes: bool = False  # each arm's size is always within one of its target, in every stratum
     independent: bool = False  # no unit's arm bears on another's
     lands: bool = False  # a flight balances all but a few units exactly, and `landing=` decides those
+    # What a later wave does: offset the imbalance so far, or go apart from the earlier ones as a stratum does.
+    waves: Literal["offset", "apart", "refused"] = "refused"
     # Roughly the arithmetic in drawing one arm: (units, constraints, the options with the landing).
     work: Callable[[Units, int, Mapping[str, Any]], float] = _plain_work
 

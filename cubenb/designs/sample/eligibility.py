@@ -83,7 +83,7 @@ def screen(
     asked = _conditions(eligible)
     if not asked:
         return kept, None
-    if (earlier := _screened_before(table, asked)) and (earlier.excluded_rows or not numbered):
+    if (earlier := _screened_before(table, asked)) and (earlier.excluded_rows or not numbered or not earlier.excluded):
         return kept, earlier
     rule, excluded_by, unanswered = {}, {}, 0
     for name, values in asked.items():
@@ -107,6 +107,24 @@ def screen(
         with suppress(CubenbError):  # the ineligible rows' cells need not be readable
             clusters[cluster] = len(_Answers(table, cluster).levels)
     return kept, Eligibility(rule, len(table), excluded_by, unanswered, rows, clusters)
+
+
+def screen_more(
+    table: pd.DataFrame, so_far: Eligibility | None, *, numbered: bool = False
+) -> tuple[Bools, Eligibility | None]:
+    """The same for further rows, which need not show every value of the rule. The record covers the earlier too."""
+    kept = np.ones(len(table), dtype=bool)
+    if so_far is None:
+        return kept, None
+    excluded_by, unanswered = dict(so_far.excluded_by), so_far.unanswered
+    for name, values in so_far.rule.items():
+        column = _Answers(table, name)
+        passed = column.rows_with(values)
+        excluded_by[name] += int((kept & ~passed).sum())
+        unanswered += 0 if values == [ANY] else int((kept & (column.places < 0)).sum())
+        kept &= passed
+    rows = [*so_far.excluded_rows.split(), *map(str, np.flatnonzero(~kept) + 1 + so_far.assessed)] if numbered else []
+    return kept, Eligibility(so_far.rule, so_far.assessed + len(table), excluded_by, unanswered, " ".join(rows))
 
 
 def _conditions(eligible: object) -> dict[Any, list[Any] | None]:

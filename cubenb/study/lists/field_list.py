@@ -13,6 +13,7 @@ from cubenb.data.meaning.columns import find_column
 from cubenb.data.provenance import provenance_of
 from cubenb.data.reader import read_table
 from cubenb.designs.arms import probability_columns
+from cubenb.designs.checked import WAVE_COLUMN
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.grouping import by_first_appearance, order_by_id
 from cubenb.errors import CubenbError, caution, collect_cautions, first_few
@@ -52,10 +53,12 @@ def field_list(
         groups = groups.drop(columns=probability_columns(design.options), errors="ignore")
     cluster = _cluster_heading(design) if by == "cluster" else None
     shown = {*design.id_columns, *group_headings(design)} if cluster is None else {design.cluster, *design.strata}
-    carried = _carried(design, baseline, columns, shown)
+    carried = _carried(design, baseline, columns, shown, rows)
     given = provenance_of(carried)
     for name in carried.columns if masked else ():
         require_discreet(assignment, name, carried[name])
+    if WAVE_COLUMN in map(str.casefold, carried.columns) and design.wave_count > 1:
+        groups = groups.rename(columns={WAVE_COLUMN: f"assigned_{WAVE_COLUMN}"})
     names = free_names([*carried.columns])
     carried = carried if coded else with_labels_shown(carried, given.value_labels)
     table = pd.concat([ids, arms.rename(columns=names), groups, carried], axis=1)
@@ -121,7 +124,7 @@ def _codes(design: Design, name: str, levels: Texts) -> pd.Series:
 
 
 def _carried(
-    design: Design, baseline: Baseline | None, columns: Sequence[str], shown: Collection[object]
+    design: Design, baseline: Baseline | None, columns: Sequence[str], shown: Collection[object], wanted: Bools | None
 ) -> pd.DataFrame:
     """The chosen columns in the design's row order, without those that the list shows anyway."""
     table, rows = design.data, np.arange(design.n)

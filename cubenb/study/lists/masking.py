@@ -17,13 +17,14 @@ _GUESSABLE_SEED = 10**8  # and below: a year, a date or a favourite number
 
 
 def arm_letters(assignment: Assignment) -> list[str]:
-    """Each arm's letter, the same in every export of a draw. Lists in the field depend on it: never change it.
+    """Each arm's letter, the same in every export and wave. Lists in the field depend on it: never change it.
 
     The arms are shuffled by the seed and the data together, which would reveal them in any case. The assignment
     itself must have no say, or a reader could try each key on the list and see which gives itself back.
     """
     arms = assignment.design.arms
-    secret = f"letters:{assignment.seed}:{data_fingerprint(assignment.design)}"
+    first_saved = next((wave.data_before for wave in assignment.later_waves if wave.data_before), "")
+    secret = f"letters:{assignment.seed}:{first_saved or data_fingerprint(assignment.design)}"
     shuffled = sorted(range(len(arms)), key=lambda code: hashlib.sha256(f"{secret}:{code}".encode()).digest())
     return [_letter(shuffled.index(code)) for code in range(len(arms))]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import interpret
-from cubenb.designs.checked import ASSIGNMENT_COLUMNS
+from cubenb.designs.checked import ASSIGNMENT_COLUMNS, WAVE_COLUMN
 from cubenb.designs.design import Assignment, Design
 from cubenb.study.spreadsheet import csv_bytes
 
@@ -15,18 +15,22 @@ from cubenb.study.spreadsheet import csv_bytes
 def group_headings(design: Design) -> dict[str, str]:
     """The heading of the cluster and of each stratum column. One that is part of the ID is in the list already."""
     names = dict.fromkeys(name for name in (design.cluster, *design.strata) if name and name not in design.id_columns)
-    taken = {name.casefold() for name in (*design.id_names, *ASSIGNMENT_COLUMNS)}
+    taken = {
+        name.casefold() for name in (*design.id_names, *ASSIGNMENT_COLUMNS, *[WAVE_COLUMN] * (design.wave_count > 1))
+    }
     endings = {name: "_cluster" if name == design.cluster else "_stratum" for name in names}
     return {name: name + endings[name] if name.casefold() in taken else name for name in names}
 
 
 def group_columns(assignment: Assignment) -> dict[str, Texts]:
-    """Each row's cluster and strata, by heading."""
+    """Each row's cluster, strata and wave, by heading."""
     design, columns = assignment.design, {}
     for name, heading in group_headings(design).items():
         column = design.column(name)
         column = column if column.levels else interpret(design.data, name, "category")
         columns[heading] = np.array(column.levels, dtype=object)[column.values.astype(np.int64)]
+    if design.wave_count > 1:
+        columns[WAVE_COLUMN] = design.wave_of_row.astype(str).astype(object)
     return columns
 
 

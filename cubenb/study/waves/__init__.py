@@ -1,0 +1,1 @@
+"""Adding newcomers to a study."""
