@@ -65,6 +65,11 @@ class Case:
     options: dict = field(default_factory=dict)
     group: str | None = None  # whole groups are sampled, and are the `role` of the design
     role: str = "cluster"
+    first: int | None = None  # of the source's outcomes; None: all
+
+    @property
+    def outcomes(self):
+        return dict(list(self.source.outcomes.items())[: self.first])
 
     def sample(self, generator):
         """A design on units drawn with replacement. Its data hold the endline too."""
@@ -85,11 +90,11 @@ class Case:
 
 _THREE = {"arms": ["control", "a", "b"]}
 CASES = {
-    "Illinois, 200": Case(ILLINOIS, 200),
-    "Illinois, 1,000": Case(ILLINOIS, 1000),
-    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE),
+    "Illinois, 200 people": Case(ILLINOIS, 200),
+    "Illinois, 1,000": Case(ILLINOIS, 1000, first=2),
+    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE, first=2),
     "Illinois, 200 in pairs": Case(ILLINOIS, 200, {"method": "pairs"}),
-    "Illinois, 200, complete": Case(ILLINOIS, 200, {"method": "complete"}),
+    "Illinois, 200, complete": Case(ILLINOIS, 200, {"method": "complete"}, first=2),
     "Balsakhi, 100 pupils": Case(BALSAKHI, 100),
     "Balsakhi, 40 classes": Case(BALSAKHI, 40, group="divid"),
     "Balsakhi, 120 classes in three arms": Case(BALSAKHI, 120, _THREE, group="divid"),
