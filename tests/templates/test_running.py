@@ -88,7 +88,7 @@ def test_power_is_the_librarys(tmp_path):
     design = cubenb.Design(cubenb.example_data(), id="hhid", covariates=["income", "hh_size"])
     page = (tmp_path / "power-report.html").read_text(encoding="utf-8")
     assert cubenb.required_sample_size(design, 0.2, r_squared=0.4).verdict in page
-    assert len(pd.read_csv(tmp_path / "tables" / "methods.csv")) == 7
+    assert len(pd.read_csv(tmp_path / "tables" / "methods.csv")) == 8
 
 
 def test_users_text_stays_text_and_a_study_is_not_overwritten(tmp_path, monkeypatch, capsys):
