@@ -8,7 +8,7 @@ ProgressCallback = Callable[[int, int], None]
 # True shows a bar once the work has taken a while; False shows nothing.
 Progress = bool | ProgressCallback
 
-COMPILING_NOTICE = "cubenb is compiling part of its engine for this computer. Each part takes up to a minute, once."
+COMPILING_NOTICE = "cubenb is compiling part of its engine for this computer. That takes a few seconds, once."
 # The engine's functions that are being compiled now, for an interface that shows no standard error.
 being_compiled: list[object] = []
 

@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from cubenb.engine.compiled import compile_eagerly
+
+compile_eagerly()  # or which code a test runs would depend on the tests before it
+
 REAL_DATA = Path(os.environ.get("CUBENB_REAL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 

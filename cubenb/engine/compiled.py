@@ -1,71 +1,212 @@
-"""How the engine is compiled and cached.
+"""When the engine runs as plain Python, and when it is compiled.
 
-No `fastmath`: every kernel does `+ − × / sqrt` in the order written, so that its result is the same on every processor
-and with the compiler switched off.
+Both give the same bits: there is no `fastmath`, so every kernel does `+ − × / sqrt` in the order written. A kernel that
+is in numba's cache runs compiled. Any other runs as Python until that has cost about what compiling it would. The call
+is then undone and made again compiled, while another process compiles the other kernels that are in use.
 """
 
-import hashlib
-import inspect
 import sys
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import cache, update_wrapper
+from importlib import import_module
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+import numpy as np
 
+from cubenb.engine.compiler import background
+from cubenb.engine.compiler.stamps import stamp
 from cubenb.progress import COMPILING_NOTICE, being_compiled
 
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-_stamps: dict[str, str] = {}
+# The processor time that each kernel may take as Python, in one process.
+_UNCOMPILED_SECONDS = 1.0
+# A call with more values than this is never small, and would be costly to undo.
+_MOST_UNCOMPILED_VALUES = 1_000_000
+_SECONDS_BETWEEN_LOOKS = 0.1
 
-
-def kernel(function: Kernel) -> Kernel:
-    """Compile on first use, without the GIL, and cache the result on disk."""
-    return _compile(function)
-
-
-def inlined(function: Kernel) -> Kernel:
-    """A kernel for a small step inside a hot loop, where a call would cost more than the step."""
-    return _compile(function, inline="always")
-
-
-def _compile(function: Kernel, **options: str) -> Kernel:
-    # numba's cache notices edits to a kernel's own file only. It names its files after the function, so a stamp of
-    # the callees' files in that name keeps stale code from ever being loaded.
-    function.__qualname__ += "_" + _stamp(function)
-    try:
-        return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(Kernel, numba.njit(nogil=True, error_model="numpy", **options)(function))
+_linking = threading.RLock()
+_this_thread = threading.local()
+_uncompiled: dict["_Kernel", tuple[Any, ...]] = {}  # the kernels in use as Python, and their arguments' types
+_eager = False
 
 
-def _stamp(function: Callable[..., Any]) -> str:
-    module = function.__module__
-    if module not in _stamps:
-        imported = {getattr(value, "__module__", "") for value in function.__globals__.values()}
-        stamps = "".join(stamp for name, stamp in sorted(_stamps.items()) if name in imported)
-        source = Path(inspect.getfile(function)).read_bytes()
-        _stamps[module] = hashlib.sha256(source + stamps.encode()).hexdigest()[:8]
-    return _stamps[module]
+def kernel(function: Function) -> Function:
+    """A function of arrays and numbers that is compiled, without the GIL, once it has enough work to do."""
+    return cast(Function, _Kernel(function, "kernel"))
+
+
+def lane_kernel(function: Function) -> Function:
+    """A kernel whose hot loops are written in lanes, or too short for them. It compiles much sooner."""
+    return cast(Function, _Kernel(function, "lane kernel"))
+
+
+def inlined(function: Function) -> Function:
+    """A step inside kernels, which makes no array and returns none. Called from Python, it runs as Python."""
+    return cast(Function, _Part(function, "inlined"))
+
+
+def glue(function: Function) -> Function:
+    """A function that only calls kernels in turn. Called from Python, it runs as Python and they need not."""
+    return cast(Function, _Part(function, "glue"))
+
+
+def driver(function: Function) -> Function:
+    """Glue that is itself worth compiling for long batches, but never worth waiting for."""
+    return cast(Function, _Driver(function, "lane kernel"))
+
+
+def compile_eagerly() -> None:
+    """From now on compile every kernel at its first call, as a benchmark or a warm-up needs."""
+    global _eager
+    _eager = True
+
+
+class _Part:
+    def __init__(self, source: Callable[..., Any], role: str) -> None:
+        update_wrapper(self, source)
+        self.source, self.role, self.stamp = source, role, stamp(source)
+        self._forms: dict[bool, Any] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        with np.errstate(over="ignore"):  # the stream's words wrap around
+            return self.source(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.source.__qualname__
+
+    def form(self, *, compiled: bool) -> Any:
+        """A copy of the function that calls the same form of every other part."""
+        with _linking:
+            if compiled not in self._forms:
+                names = dict(self.source.__globals__)
+                if not compiled:
+                    names["range"] = _range_in_time
+                copy = FunctionType(self.source.__code__, names, None, self.source.__defaults__)
+                self._forms[compiled] = _numba().dispatcher(copy, self.role, self.stamp) if compiled else copy
+                for name in self.source.__code__.co_names:
+                    if isinstance(names.get(name), _Part):
+                        names[name] = names[name].form(compiled=compiled)
+            return self._forms[compiled]
+
+
+class _Kernel(_Part):
+    def __init__(self, source: Callable[..., Any], role: str) -> None:
+        super().__init__(source, role)
+        self.spent, self.handed_over = 0.0, False
+        self._next_look = 0.0
+        self._run: Callable[..., Any] = self._run_before_compiling
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._run(*arguments)
+
+    def _run_before_compiling(self, *arguments: Any) -> Any:
+        if _numba().SWITCHED_OFF:
+            return super().__call__(*arguments)
+        if not (_eager or self._is_cached(arguments)):
+            try:
+                return self._run_as_python(arguments)
+            except _NeedsCompiler:
+                _hand_over(but=self)
+        self._compile(_numba().signature(arguments))
+        return self._run(*arguments)
+
+    def _is_cached(self, arguments: tuple[Any, ...]) -> bool:
+        """Another process may be compiling, so look again now and then."""
+        if time.monotonic() < self._next_look:
+            return False
+        signature = _uncompiled[self] = _numba().signature(arguments)
+        if _numba().is_ready(self.form(compiled=True), signature):
+            return True
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        return False
+
+    def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
+        arrays = list(_arrays_in(arguments))
+        if self.spent >= _UNCOMPILED_SECONDS or sum(array.size for array in arrays) > _MOST_UNCOMPILED_VALUES:
+            raise _NeedsCompiler
+        start = time.thread_time()
+        saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
+        _this_thread.deadline = start + _UNCOMPILED_SECONDS - self.spent
+        try:
+            # Python and the compiler treat NaN and division by zero differently, so those calls are compiled too.
+            with np.errstate(divide="raise", invalid="raise", over="ignore", under="ignore"):
+                return self.form(compiled=False)(*arguments)
+        except (_NeedsCompiler, ArithmeticError, ValueError):
+            for array, before in saved:
+                array[...] = before
+            raise _NeedsCompiler from None
+        finally:
+            self.spent += time.thread_time() - start
+
+    def _compile(self, signature: tuple[Any, ...]) -> None:
+        dispatcher = self.form(compiled=True)
+        waits = not _numba().is_ready(dispatcher, signature)
+        if waits:
+            being_compiled.append(self)
+        try:
+            if waits:
+                _announce_compilation()
+            _numba().compile_once(dispatcher, signature)
+        finally:
+            if waits:
+                being_compiled.remove(self)
+        self._run = dispatcher
+        _uncompiled.pop(self, None)
+
+
+class _Driver(_Kernel):
+    def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
+        start = time.thread_time()
+        result = self.source(*arguments)
+        self.spent += time.thread_time() - start
+        if self.spent > _UNCOMPILED_SECONDS and not self.handed_over:
+            _hand_over()
+        return result
+
+
+class _NeedsCompiler(Exception):
+    pass
+
+
+def _range_in_time(*bounds: int) -> range:
+    """`range` in uncompiled kernels, where every long computation calls it often."""
+    if time.thread_time() > _this_thread.deadline:
+        raise _NeedsCompiler
+    return range(*bounds)
+
+
+def _arrays_in(values: tuple[Any, ...]) -> Iterator[Any]:
+    for value in values:
+        if isinstance(value, tuple):
+            yield from _arrays_in(value)
+        elif isinstance(value, np.ndarray):
+            yield value
+
+
+def _hand_over(but: _Kernel | None = None) -> None:
+    """Have the kernels in use compiled in the background: the costliest first, and drivers last."""
+    wanted = [(each, types) for each, types in _uncompiled.copy().items() if each is not but and not each.handed_over]
+    wanted.sort(key=lambda pair: (isinstance(pair[0], _Driver), -pair[0].spent))
+    if any(_numba().has_cache(each.form(compiled=True)) for each, _ in wanted) and background.start(_compile, wanted):
+        for each, _ in wanted:
+            each.handed_over = True
+
+
+def _compile(wanted: list[tuple[_Kernel, tuple[Any, ...]]]) -> None:
+    for each, signature in wanted:
+        if not _numba().is_taken(each.form(compiled=True)):
+            each._compile(signature)
+
+
+@cache
+def _numba() -> ModuleType:
+    return import_module("cubenb.engine.compiler.dispatchers")
 
 
 @cache
 def _announce_compilation() -> None:
     print(COMPILING_NOTICE, file=sys.stderr, flush=True)
-
-
-class _CompilationNotice(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__ in _stamps:
-            being_compiled.append(started.data["dispatcher"])
-            _announce_compilation()
-
-    def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] in being_compiled:
-            being_compiled.remove(ended.data["dispatcher"])
-
-
-event.register("numba:compile", _CompilationNotice())

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Ints, Words
-from cubenb.engine.compiled import inlined, kernel
+from cubenb.engine.compiled import glue, inlined, lane_kernel
 from cubenb.engine.stream import below, open_stream, uniform
 
 # Flows are whole multiples of 2⁻⁴⁰, so that they add up exactly; limits.MAX_ROWS of them fit in 63 bits.
@@ -99,7 +99,7 @@ def _close(edge: int, node_of_end: Ints, ends: Ints, places: Ints, stops: Ints) 
         places[moved] = places[end]
 
 
-@kernel
+@lane_kernel
 def _round_edges(stream: Words, plan: Rounding, fractions: Ints) -> None:
     """Fill `fractions` with 0 or _ONE for each edge, with the planned fraction as its mean."""
     node_of_end, starts = plan.node_of_end, plan.node_starts
@@ -150,12 +150,16 @@ def _round_edges(stream: Words, plan: Rounding, fractions: Ints) -> None:
             depth = first
 
 
-@kernel
+@glue
 def draw_rounded(stream: Words, plan: Rounding, codes: Codes) -> None:
     """One assignment: round the counts, then deal them out in each cell in a uniformly random order."""
     fractions = np.empty(len(plan.fractions), np.int64)
     _round_edges(stream, plan, fractions)
-    members, floors, slots = plan.members, plan.floors, plan.slots
+    _deal(stream, plan.members, plan.floors, plan.slots, fractions, codes)
+
+
+@inlined
+def _deal(stream: Words, members: Ints, floors: Ints, slots: Ints, fractions: Ints, codes: Codes) -> None:
     cell_count, arm_count = floors.shape
     filled, edge = 0, 0
     for cell in range(cell_count):
@@ -172,7 +176,7 @@ def draw_rounded(stream: Words, plan: Rounding, codes: Codes) -> None:
                 filled += 1
 
 
-@kernel
+@lane_kernel
 def fill_rounded(key: Words, first: int, plan: Rounding, out: Codes) -> None:
     for draw in range(len(out)):
         draw_rounded(open_stream(key, first + draw), plan, out[draw])

@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 
 from cubenb.arrays import Ints, Words
-from cubenb.engine.compiled import inlined, kernel
+from cubenb.engine.compiled import inlined, lane_kernel
 
 _WARM_UP = 18
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -33,7 +33,7 @@ def next_bits(stream: Words) -> np.uint64:
     return bits
 
 
-@kernel
+@lane_kernel
 def open_stream(key: Words, index: int) -> Words:
     """The state of draw number `index`."""
     stream = np.empty(4, np.uint64)
@@ -58,7 +58,7 @@ def below(stream: Words, bound: int) -> int:
     return int(uniform(stream) * bound)
 
 
-@kernel
+@lane_kernel
 def shuffle(stream: Words, values: Ints) -> None:
     """Put `values` in a uniformly random order."""
     for last in range(len(values) - 1, 0, -1):

@@ -7,6 +7,7 @@ import warnings
 import pandas as pd
 
 import cubenb
+from cubenb.engine.compiled import compile_eagerly
 
 COVARIATES = ["score", "income", "female", "region", "children"]
 DESIGNS = {
@@ -54,4 +55,5 @@ def digest(data, options):
 
 
 if __name__ == "__main__":
+    compile_eagerly()
     print(json.dumps({name: digest(tied_data(), options) for name, options in DESIGNS.items()}, indent=2))

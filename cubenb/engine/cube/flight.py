@@ -12,18 +12,21 @@ constraints, in O(q), and if it fails the inverse is built again.
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import glue, lane_kernel
 from cubenb.engine.cube.steps import DECIDED, NO_ROOM
-from cubenb.engine.lanes import LANES, larger, largest, load, splat, store, total, where_greater
+from cubenb.engine.lanes import LANES, get, larger, largest, load, prefetch, put, splat, store, total, where_greater
 from cubenb.engine.stream import uniform
+from cubenb.engine.sweeps import combine, subtract_and_combine
 
 # On standardized columns a smaller part of a direction is rounding error, and must never be a pivot.
 NEGLIGIBLE = 1e-8
 # How far one step may be expected to move the checksum.
 _SLIP = 1e-7
+# A unit's data is fetched from memory this many steps before its turn.
+_AHEAD = 4
 
 
-@kernel
+@glue
 def fly(
     columns: Floats, held: int, sized: bool, order: Ints, x: Floats, ceiling: Floats, stream: Words, trace: Floats
 ) -> None:
@@ -46,7 +49,7 @@ def fly(
                     queue[first] = unit
 
 
-@kernel
+@lane_kernel
 def _fly_until_unsound(
     columns: Floats, sized: bool, order: Ints, occupant: Ints, x: Floats, ceiling: Floats, stream: Words, trace: Floats
 ) -> int:
@@ -54,21 +57,29 @@ def _fly_until_unsound(
     held, width = len(occupant), columns.shape[1]
     inverse = np.zeros((held, width))
     direction = np.zeros(width)  # when the newcomer goes up by 1, each slot goes down by this
+    product = np.zeros(width)  # the same, before its rounding errors are set to zero
     mix, checksums = np.zeros(width), np.zeros(width)  # a unit's checksum is its row times `mix`
     for slot in range(held):
         occupant[slot], inverse[slot, slot] = -1, 1.0
-        direction[slot] = columns[order[0], slot]
+        product[slot] = columns[order[0], slot]
         mix[slot] = checksums[slot] = np.sqrt(1.0 + (slot * 7919 % 10007) / 3331.0)
     below, above = np.zeros(width), np.zeros(width)  # each slot's room
     rates = np.zeros(2 * width)  # 1 / the longest step that each slot allows: up, then down
-    shares = np.zeros(held)
-    zero, negligible, no_room = splat(0.0), splat(NEGLIGIBLE), splat(NO_ROOM)
+    shares, following, slots, ways = np.zeros(held), np.zeros(width), np.zeros(width), np.zeros(4)
+    for slot in range(width):
+        slots[slot] = slot
+    zero, one, negligible, no_room, no_slot = splat(0.0), splat(1.0), splat(NEGLIGIBLE), splat(NO_ROOM), splat(-1.0)
 
     flown = 0
     for unit in order:
+        after, later = order[min(flown + 1, len(order) - 1)], order[min(flown + _AHEAD, len(order) - 1)]
+        prefetch(x, later)
+        prefetch(ceiling, later)
         ups = downs = sums = mixed = offset = zero
         for at in range(0, width, LANES):
-            part = load(direction, at)
+            prefetch(columns, later * width + at)
+            store(following, at, load(columns, after * width + at))
+            part = load(product, at)
             part = where_greater(larger(part, zero - part), negligible, part, zero)
             store(direction, at, part)
             falling, rising = part / (load(below, at) + no_room), part / (load(above, at) + no_room)
@@ -87,23 +98,24 @@ def _fly_until_unsound(
         if not slip * slip < _SLIP * _SLIP * rate_up * rate_down:  # a step's variance is 1 / (rate_up × rate_down)
             break
 
-        goes_up = uniform(stream) * (rate_up + rate_down) < rate_up
-        rate = rate_up if goes_up else rate_down
-        length = (1.0 if goes_up else -1.0) / rate
+        # Which way it goes is a coin toss, so a branch on it would be mispredicted every other time.
+        goes_up = int(uniform(stream) * (rate_up + rate_down) < rate_up)
+        ways[0], ways[1], ways[2], ways[3] = rate_down, rate_up, slots_down, slots_up
+        rate, length = get(ways, goes_up), (2 * goes_up - 1) / get(ways, goes_up)
+        side, limiting = (1 - goes_up) * width, no_slot
         for at in range(0, width, LANES):
             change = splat(length) * load(direction, at)
             store(below, at, larger(load(below, at) - change, zero))
             store(above, at, larger(load(above, at) + change, zero))
+            limiting = where_greater(splat(rate), load(rates, side + at), limiting, load(slots, at))
         leaving, decided = -1, unit
-        if rate > (slots_up if goes_up else slots_down):
-            x[unit] = top if goes_up else 0.0
+        if rate > get(ways, 2 + goes_up):
+            x[unit] = top * goes_up
         else:
-            side = 0 if goes_up else width
-            for slot in range(held):
-                leaving = slot if rates[side + slot] == rate else leaving
+            leaving = int(largest(limiting))  # the last of the slots that stopped the step
             decided = occupant[leaving]
             if decided >= 0:
-                x[decided] = 0.0 if below[leaving] < above[leaving] else ceiling[decided]
+                x[decided] = ceiling[decided] * (not below[leaving] < above[leaving])
             occupant[leaving], checksums[leaving] = unit, checksum
             below[leaving] = min(max(value + length * own, 0.0), top)
             above[leaving] = top - below[leaving]
@@ -117,23 +129,15 @@ def _fly_until_unsound(
 
         # One pass over the inverse both updates it and multiplies it by the next unit's column.
         flown += 1
-        following = order[min(flown, len(order) - 1)]
         if leaving >= 0:
-            reciprocal = 1.0 / direction[leaving]
-            direction[leaving] -= 1.0
+            reciprocal, at = 1.0 / get(direction, leaving), leaving // LANES * LANES
+            apart = load(slots, at) - splat(float(leaving))  # loading lanes soon after storing one value stalls
+            store(direction, at, load(direction, at) - where_greater(apart * apart, zero, zero, one))
             for row in range(held):
-                shares[row] = inverse[row, leaving] * reciprocal
-        for at in range(0, width, LANES):
-            part, product = load(direction, at), zero
-            if leaving >= 0:
-                for row in range(held):
-                    updated = load(inverse, row * width + at) - splat(shares[row]) * part
-                    store(inverse, row * width + at, updated)
-                    product = product + splat(columns[following, row]) * updated
-            else:
-                for row in range(held):
-                    product = product + splat(columns[following, row]) * load(inverse, row * width + at)
-            store(direction, at, product)
+                put(shares, row, get(inverse, row * width + leaving) * reciprocal)
+            subtract_and_combine(inverse, 0, held, width, shares, direction, following, product)
+        else:
+            combine(inverse, 0, held, width, following, product)
 
     for slot in range(held):
         if occupant[slot] >= 0:

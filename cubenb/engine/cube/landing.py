@@ -8,10 +8,11 @@ step k writes the members' values to row k.
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import kernel
-from cubenb.engine.cube.moves import STILL, combine, find_moves, isolate, rotate_out, span_of
+from cubenb.engine.compiled import glue, lane_kernel
+from cubenb.engine.cube.moves import STILL, find_moves, isolate, rotate_out, span_of
 from cubenb.engine.cube.steps import DECIDED, step_length, undecided_among
-from cubenb.engine.lanes import LANES, larger, largest, load, splat, store, total, where_greater
+from cubenb.engine.lanes import LANES, get, larger, largest, load, put, splat, store, total, where_greater
+from cubenb.engine.sweeps import combine, sum_squares
 
 # How far `least_harm` lets covariates give way: not at all to end a flight, and all but freely to land.
 EXACT = 0.0
@@ -22,7 +23,7 @@ _POWER_ITERATIONS = 4
 _NORM_FLOOR = 0.6
 
 
-@kernel
+@glue
 def least_harm(
     columns: Floats, fixed: int, held: int, members: Ints, x: Floats, give: float, stream: Words, trace: Floats
 ) -> None:
@@ -30,44 +31,64 @@ def least_harm(
 
     To land, that direction is turned by power iteration towards the one that decides most for the least imbalance.
     """
-    count, span = len(members), span_of(len(members))
     moves, _, first, end = find_moves(columns, fixed, held, members, give)
-    width, units = moves.shape[1], members.copy()
-    values, ones, norms, urgency = np.zeros(span), np.ones(span), np.zeros(span), np.zeros(span)
-    direction, shares = np.zeros(width), np.zeros(width)
+    turns = _POWER_ITERATIONS if give > 0.0 else 0
+    _walk_from_harm(columns, fixed, held, members, x, moves, first, end, turns, stream, trace)
+
+
+@lane_kernel
+def _walk_from_harm(
+    columns: Floats,
+    fixed: int,
+    held: int,
+    members: Ints,
+    x: Floats,
+    moves: Floats,
+    first: int,
+    end: int,
+    turns: int,
+    stream: Words,
+    trace: Floats,
+) -> None:
+    count, span, width = len(members), span_of(len(members)), moves.shape[1]
+    values, ones, norms, urgency = np.zeros(span), np.zeros(span), np.zeros(span), np.zeros(span)
+    direction, shares, units = np.zeros(width), np.zeros(width), np.empty(count, np.int64)
+    for index in range(span):
+        ones[index] = 1.0
     for index in range(count):
-        values[index], norms[index] = x[units[index]], _NORM_FLOOR
+        units[index] = unit = members[index]
+        norm = _NORM_FLOOR
         for column in range(fixed, held):
-            norms[index] += columns[units[index], column] * columns[units[index], column]
+            norm += columns[unit, column] * columns[unit, column]
+        values[index], norms[index] = x[unit], norm
     zero, one, still = splat(0.0), splat(1.0), splat(STILL * STILL)
 
     for step in range(len(members)):
         span, highest = span_of(count), zero
+        sum_squares(moves, first, end, span, urgency)
         for at in range(0, span, LANES):
-            freedom, value = zero, load(values, at)
-            for row in range(first, end):
-                part = load(moves, row * width + at)
-                freedom = freedom + part * part
+            freedom, value = load(urgency, at), load(values, at)
             harm = where_greater(freedom, still, value * (one - value) * load(norms, at) / larger(freedom, still), zero)
             store(urgency, at, harm)
             highest = larger(highest, harm)
         most, pivot = largest(highest), 0
         if not most > 0.0:
             break
-        while urgency[pivot] != most:
+        while get(urgency, pivot) != most:
             pivot += 1
         for row in range(first, end):
-            shares[row] = moves[row, pivot]
-        combine(moves, first, end, span, shares, direction)
-        for _ in range(_POWER_ITERATIONS if give > 0.0 else 0):
+            put(shares, row, get(moves, row * width + pivot))
+        for turn in range(turns + 1):
+            combine(moves, first, end, span, shares, direction)
+            if turn == turns:
+                break
             for at in range(0, span, LANES):
                 store(direction, at, load(direction, at) * load(urgency, at))
             for row in range(first, end):
                 product = zero
                 for at in range(0, span, LANES):
                     product = product + load(moves, row * width + at) * load(direction, at)
-                shares[row] = total(product)
-            combine(moves, first, end, span, shares, direction)
+                put(shares, row, total(product))
 
         length = splat(step_length(direction, values, ones, span, stream))
         for at in range(0, span, LANES):
@@ -76,20 +97,20 @@ def least_harm(
             for index in range(count):
                 trace[step, units[index]] = values[index]
         for index in range(count - 1, -1, -1):
-            if not DECIDED < values[index] < 1.0 - DECIDED:
+            if not DECIDED < get(values, index) < 1.0 - DECIDED:
                 x[units[index]] = np.rint(values[index])
                 first = isolate(moves, first, end, span, index, STILL, shares, direction)
                 count -= 1  # the last value takes its place, so that rows stay short
                 units[index], values[index], norms[index] = units[count], values[count], norms[count]
                 values[count] = 0.0
                 for row in range(first, end):
-                    moves[row, index] = moves[row, count]
-                    moves[row, count] = 0.0
+                    put(moves, row * width + index, get(moves, row * width + count))
+                    put(moves, row * width + count, 0.0)
     for index in range(count):
         x[units[index]] = values[index]
 
 
-@kernel
+@glue
 def finish_flight(
     columns: Floats, fixed: int, held: int, members: Ints, x: Floats, window: int, stream: Words, trace: Floats
 ) -> None:
@@ -106,16 +127,23 @@ def finish_flight(
             queue[first + index] = left[index]
 
 
-@kernel
+@glue
 def drop_covariates(
     columns: Floats, fixed: int, held: int, members: Ints, x: Floats, spare: int, stream: Words, trace: Floats
 ) -> None:
     """Suppression of variables, the last constraint first, until at most `spare` moves are left."""
-    count, span = len(members), span_of(len(members))
     moves, first, _, end = find_moves(columns, fixed, held, members, EXACT)
-    values, ones, direction = np.empty(count), np.ones(count), np.empty(count)
+    _walk_last_move(members, x, moves, first, end, spare, stream, trace)
+
+
+@lane_kernel
+def _walk_last_move(
+    members: Ints, x: Floats, moves: Floats, first: int, end: int, spare: int, stream: Words, trace: Floats
+) -> None:
+    count, span = len(members), span_of(len(members))
+    values, ones, direction = np.zeros(count), np.zeros(count), np.zeros(count)
     for index in range(count):
-        values[index] = x[members[index]]
+        values[index], ones[index] = x[members[index]], 1.0
     for step in range(count):
         if end - first <= spare:
             break

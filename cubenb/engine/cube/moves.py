@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from cubenb.arrays import Floats, Ints
-from cubenb.engine.compiled import inlined, kernel
+from cubenb.engine.compiled import inlined, lane_kernel
 from cubenb.engine.cube.flight import NEGLIGIBLE
-from cubenb.engine.lanes import LANES, load, splat, store
+from cubenb.engine.lanes import LANES, get, load, put, splat, store
+from cubenb.engine.sweeps import combine, subtract
 
 # Moves have length 1 at most, so a part this small is rounding error.
 STILL = 1e-11
@@ -23,27 +24,7 @@ def span_of(count: int) -> int:
     return (count + LANES - 1) // LANES * LANES
 
 
-@kernel
-def combine(moves: Floats, first: int, end: int, span: int, shares: Floats, out: Floats) -> None:
-    """`out = shares[first:end] @ moves[first:end]`, over the first `span` columns."""
-    width, paired = moves.shape[1], span // (2 * LANES) * 2 * LANES
-    for at in range(0, paired, 2 * LANES):  # two sums at once hide the time that an addition takes
-        left = right = splat(0.0)
-        for row in range(first, end):
-            if shares[row] != 0.0:
-                share = splat(shares[row])
-                left = left + share * load(moves, row * width + at)
-                right = right + share * load(moves, row * width + at + LANES)
-        store(out, at, left)
-        store(out, at + LANES, right)
-    if paired < span:
-        left = splat(0.0)
-        for row in range(first, end):
-            left = left + splat(shares[row]) * load(moves, row * width + paired)
-        store(out, paired, left)
-
-
-@kernel
+@inlined
 def isolate(
     moves: Floats, first: int, end: int, span: int, column: int, floor: float, normal: Floats, image: Floats
 ) -> int:
@@ -54,25 +35,24 @@ def isolate(
     width = moves.shape[1]
     squares = 0.0
     for row in range(first, end):
-        normal[row] = moves[row, column]
-        squares += normal[row] * normal[row]
+        part = get(moves, row * width + column)
+        put(normal, row, part)
+        squares += part * part
     if squares > floor * floor:
         length = math.sqrt(squares) if normal[first] >= 0.0 else -math.sqrt(squares)
         normal[first] += length
         combine(moves, first, end, span, normal, image)
         scale = 1.0 / (length * normal[first])
         for row in range(first, end):
-            if normal[row] != 0.0:
-                share = splat(normal[row] * scale)
-                for at in range(0, span, LANES):
-                    store(moves, row * width + at, load(moves, row * width + at) - share * load(image, at))
+            put(normal, row, get(normal, row) * scale)
+        subtract(moves, first, end, span, normal, image)
         first += 1
     for row in range(first, end):
-        moves[row, column] = 0.0
+        put(moves, row * width + column, 0.0)
     return first
 
 
-@kernel
+@lane_kernel
 def find_moves(columns: Floats, fixed: int, held: int, members: Ints, give: float) -> tuple[Floats, int, int, int]:
     """Return the moves of `members`, and three row numbers: `allowed`, `free` and `end`.
 
@@ -85,9 +65,9 @@ def find_moves(columns: Floats, fixed: int, held: int, members: Ints, give: floa
     moves = np.zeros((count + (held - fixed if give > 0.0 else 0), width))
     normal, image = np.zeros(width), np.zeros(width)
     for row in range(count):
-        moves[row, row] = 1.0
+        unit, moves[row, row] = members[row], 1.0
         for column in range(held):
-            moves[row, span + held - 1 - column] = columns[members[row], column]
+            put(moves, row * width + span + held - 1 - column, columns[unit, column])
     allowed = free = 0
     end = count
     for column in range(held):
@@ -101,7 +81,7 @@ def find_moves(columns: Floats, fixed: int, held: int, members: Ints, give: floa
     return moves, allowed, free, end
 
 
-@kernel
+@inlined
 def rotate_out(moves: Floats, first: int, end: int, span: int, column: int) -> int:
     """Like `isolate`, but each later set of rows stays within what it spanned with one row more."""
     width = moves.shape[1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import lane_kernel
 from cubenb.engine.standardize import total
 from cubenb.engine.stream import uniform
 
@@ -13,7 +13,7 @@ _POOL = 60.0
 _NOISE = 4.0
 
 
-@kernel
+@lane_kernel
 def squared_norms(columns: Floats, first: int) -> Floats:
     """Each row's squared length, leaving out the columns before `first`."""
     norms = np.zeros(len(columns))
@@ -31,7 +31,7 @@ def remoteness(norms: Floats) -> Floats:
     return (ranks + _POOL) * excess * excess
 
 
-@kernel
+@lane_kernel
 def central_last(remote: Floats, stream: Words) -> Ints:
     """Units by decreasing noisy remoteness. A counting sort, with about one unit a bucket, keeps this linear."""
     count = len(remote)
@@ -42,8 +42,10 @@ def central_last(remote: Floats, stream: Words) -> Ints:
         key = remote[unit] * (1.0 + _NOISE * uniform(stream))
         bucket[unit] = int(buckets * (scale / (scale + key)))
         starts[bucket[unit] + 1] += 1
-    for index in range(buckets):
-        starts[index + 1] += starts[index]
+    before = 0
+    for index in range(buckets + 1):
+        before += starts[index]
+        starts[index] = before
     order = np.empty(count, np.int64)
     for unit in range(count):
         order[starts[bucket[unit]]] = unit

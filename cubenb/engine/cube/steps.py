@@ -3,7 +3,7 @@
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import inlined, lane_kernel
 from cubenb.engine.lanes import LANES, larger, largest, load, splat
 from cubenb.engine.stream import uniform
 
@@ -13,7 +13,7 @@ DECIDED = 1e-9
 NO_ROOM = 1e-200
 
 
-@kernel
+@inlined
 def step_length(direction: Floats, x: Floats, ceiling: Floats, count: int, stream: Words) -> float:
     """As far forwards or backwards as the bounds allow, with the odds that leave each expected value where it is."""
     zero, no_room, whole = splat(0.0), splat(NO_ROOM), count // LANES * LANES
@@ -29,11 +29,11 @@ def step_length(direction: Floats, x: Floats, ceiling: Floats, count: int, strea
     return 1.0 / up if uniform(stream) * (up + down) < up else -1.0 / down
 
 
-@kernel
+@lane_kernel
 def undecided_among(candidates: Ints, x: Floats) -> Ints:
     """The candidates whose value is strictly between 0 and 1, in the same order."""
     found, count = np.empty(len(candidates), np.int64), 0
     for candidate in candidates:
         found[count] = candidate
-        count += DECIDED < x[candidate] < 1.0 - DECIDED
+        count += (x[candidate] > DECIDED) & (x[candidate] < 1.0 - DECIDED)
     return found[:count]

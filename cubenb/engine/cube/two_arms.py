@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cubenb.arrays import Codes, Floats, Ints, Words
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import driver, glue, lane_kernel
 from cubenb.engine.cube import checks
 from cubenb.engine.cube.checks import WHOLE
 from cubenb.engine.cube.flight import fly
 from cubenb.engine.cube.landing import LANDING, drop_covariates, finish_flight, least_harm
 from cubenb.engine.cube.linear_program import MOST_MOVES, land_by_program
 from cubenb.engine.cube.ordering import central_last, remoteness, squared_norms
-from cubenb.engine.cube.outliers import find_outliers, offset_outliers
+from cubenb.engine.cube.outliers import Regression, find_outliers, offset_from, regress
 from cubenb.engine.cube.steps import undecided_among
-from cubenb.engine.lanes import LANES, load, splat, store
+from cubenb.engine.lanes import zero_rows
 from cubenb.engine.stream import open_stream, shuffle
+from cubenb.engine.sweeps import combine
 
 LANDINGS = ("auto", "lp", "drop")
 # The default keeps this many central units out of the flight, to offset whatever the flight leaves undecided.
@@ -23,6 +24,7 @@ RESERVE = 40
 # A trace has one table of steps for each of these stages.
 STAGES = ("flight", "flight", "flight", "landing")
 
+_ROWS_AT_ONCE = 256  # few enough to stay in the processor's cache
 _FAULTS = ("", checks.FLIGHT_UNMET, checks.FLIGHT_UNFINISHED, checks.LANDING_UNFINISHED, checks.SIZES_UNMET)
 
 
@@ -40,6 +42,10 @@ class Cube(NamedTuple):
     spare: int  # moves that are left to the linear program
     remote: Floats
     outliers: Ints
+    regression: Regression  # at the start; empty unless outliers are offset
+    everyone: Ints
+    ones: Floats
+    stratum: Ints
 
 
 class TwoArmCube:
@@ -48,16 +54,19 @@ class TwoArmCube:
     def __init__(self, probabilities: Floats, covariates: Floats, landing: str, *, sized: bool = True) -> None:
         count, fixed = len(probabilities), int(sized)
         held = fixed + covariates.shape[1]
-        columns = np.zeros((count + 1, -(-held // LANES) * LANES))
+        columns = zero_rows(count + 1, held)
         columns[:, :fixed] = 1.0
         columns[:count, fixed:held] = covariates
         target = float(checks.targets(probabilities, np.zeros(count, np.int64))[0])
         fewest, most = (int(np.floor(target)), int(np.ceil(target))) if sized else (0, count)
         norms = squared_norms(columns[:count], fixed)
+        start, ones = np.append(probabilities, most - target if sized else 0.0), np.ones(count)
+        outliers = find_outliers(norms * sized, covariates.shape[1])
+        stratum = np.zeros(count if landing == "auto" and len(outliers) else 0, np.int64)
         self.landing = landing
         self.cube = Cube(
             columns=columns,
-            start=np.append(probabilities, most - target if sized else 0.0),
+            start=start,
             fixed=fixed,
             held=held,
             fewest=fewest,
@@ -66,7 +75,11 @@ class TwoArmCube:
             careful=landing == "auto",
             spare=MOST_MOVES if landing == "lp" else 0,
             remote=remoteness(norms),
-            outliers=find_outliers(norms * sized, covariates.shape[1]),
+            outliers=outliers,
+            regression=regress(columns, held, stratum, start, ones),
+            everyone=np.arange(count + 1, dtype=np.int64),
+            ones=ones,
+            stratum=stratum,
         )
 
     def fill(self, key: Words, first: int, out: Codes) -> None:
@@ -83,7 +96,7 @@ class TwoArmCube:
         _raise_on(_walk(cube, x, stream, trace))
         if self.landing == "lp":
             land_by_program(cube.columns, cube.fixed, cube.held, undecided_among(np.arange(len(x)), x), x, stream)
-        _raise_on(_round(cube, x, codes))
+        _raise_on(_round(x, cube.fewest, cube.most, codes))
         return codes
 
 
@@ -92,44 +105,37 @@ def _raise_on(fault: int) -> None:
         raise checks.failed(_FAULTS[fault])
 
 
-@kernel
+@driver
 def _fill(cube: Cube, key: Words, first: int, out: Codes, trace: Floats) -> int:
     for index in range(len(out)):
         x = cube.start.copy()
         fault = _walk(cube, x, open_stream(key, first + index), trace)
         if fault == 0:
-            fault = _round(cube, x, out[index])
+            fault = _round(x, cube.fewest, cube.most, out[index])
         if fault:
             return fault
     return 0
 
 
-@kernel
+@glue
 def _walk(cube: Cube, x: Floats, stream: Words, trace: Floats) -> int:
     columns, fixed, held, count = cube.columns, cube.fixed, cube.held, len(x) - 1
-    ones, everyone = np.ones(count), np.arange(count + 1)
     if cube.careful:
         if len(cube.outliers):
-            offset_outliers(columns, held, np.zeros(count, np.int64), cube.outliers, x, ones, stream, trace[0])
+            offset_from(cube.regression, columns, cube.stratum, cube.outliers, x, cube.ones, stream, trace[0])
         order = undecided_among(central_last(cube.remote, stream), x)
-        fly(columns, held, fixed == 1, order[: max(len(order) - RESERVE, 0)], x, ones, stream, trace[1])
+        flying = max(len(order) - RESERVE, 0)
     else:
-        order = np.arange(count)
+        order, flying = cube.everyone[:count].copy(), count
         shuffle(stream, order)
-        fly(columns, held, fixed == 1, order, x, ones, stream, trace[1])
+    fly(columns, held, fixed == 1, order[:flying], x, cube.ones, stream, trace[1])
     left = undecided_among(order, x)
     if cube.careful or len(left) > held:
         finish_flight(columns, fixed, held, left, x, 2 * held + RESERVE, stream, trace[2])
 
-    drift = np.zeros(columns.shape[1])
-    for unit in range(count):
-        change = splat(x[unit] - cube.start[unit])
-        for at in range(0, len(drift), LANES):
-            store(drift, at, load(drift, at) + change * load(columns, unit * len(drift) + at))
-    for column in range(held):
-        if not abs(drift[column]) <= cube.tolerance:
-            return 1
-    left = undecided_among(everyone, x)
+    if not _keeps_totals(columns, cube.start, x, cube.tolerance):
+        return 1
+    left = undecided_among(cube.everyone, x)
     if len(left) > held + (0.0 < x[count] < 1.0):
         return 2
 
@@ -140,14 +146,30 @@ def _walk(cube: Cube, x: Floats, stream: Words, trace: Floats) -> int:
     return 0
 
 
-@kernel
-def _round(cube: Cube, x: Floats, codes: Codes) -> int:
+@lane_kernel
+def _keeps_totals(columns: Floats, start: Floats, x: Floats, tolerance: float) -> bool:
+    width = columns.shape[1]
+    drift, part, changes = np.zeros(width), np.zeros(width), np.zeros(len(x))
+    for unit in range(len(x) - 1):
+        changes[unit] = x[unit] - start[unit]
+    for first in range(0, len(x), _ROWS_AT_ONCE):
+        combine(columns, first, min(first + _ROWS_AT_ONCE, len(x)), width, changes, part)
+        for column in range(width):
+            drift[column] += part[column]
+    kept = True
+    for column in range(len(drift)):
+        kept &= abs(drift[column]) <= tolerance
+    return kept
+
+
+@lane_kernel
+def _round(x: Floats, fewest: int, most: int, codes: Codes) -> int:
     treated = unfinished = 0
     for unit in range(len(codes)):
-        code = 1 if x[unit] > 0.5 else 0
-        unfinished += not abs(x[unit] - code) <= WHOLE
+        code = int(x[unit] > 0.5)
+        unfinished += not abs(abs(x[unit] - 0.5) - 0.5) <= WHOLE
         codes[unit] = code
         treated += code
     if unfinished:
         return 3
-    return 0 if cube.fewest <= treated <= cube.most else 4
+    return 0 if fewest <= treated <= most else 4
