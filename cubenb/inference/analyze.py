@@ -13,6 +13,7 @@ from cubenb.display import Prose
 from cubenb.engine.seeds import checked_seed
 from cubenb.inference.attrition.bounds import AttritionBounds, bounds_of
 from cubenb.inference.attrition.counts import Attrition
+from cubenb.inference.attrition.flow import Flow
 from cubenb.inference.describe import unused_precision
 from cubenb.inference.effects import Effects, effects_of
 from cubenb.inference.endline import EndlineId, EndlineSource
@@ -45,6 +46,7 @@ class Analysis(Prose):
     attrition: Attrition
     departures: tuple[str, ...]
     endline: Provenance  # the file that the outcomes came from
+    flow: Flow
     bounds: AttritionBounds | None = None  # if they were asked for
 
     def _parts(self) -> Sequence[str | pd.DataFrame]:
@@ -129,4 +131,5 @@ def analyze(
     else:
         departures.append("Planned but left out: the randomization test.")
     said = tuple(filter(None, [assignment.plan_departure, *(departures if plan.analysed_outcomes else [_NO_PLAN])]))
-    return Analysis(assignment, effects, tests, effects.attrition, said, provenance_of(trial.endline.table), bounded)
+    source, flow = provenance_of(trial.endline.table), Flow.of(trial.outcomes)
+    return Analysis(assignment, effects, tests, effects.attrition, said, source, flow, bounded)

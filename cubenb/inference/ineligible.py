@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from cubenb.arrays import Bools
+from cubenb.arrays import Bools, Ints
+from cubenb.data.meaning.cells import Texts
 from cubenb.designs.design import Design
 from cubenb.designs.sample.ids import id_part, joined
 from cubenb.display import counted
@@ -25,11 +26,9 @@ def rows_in_trial(
     if eligibility is None or not eligibility.excluded:
         return np.ones(len(table), dtype=bool), []
 
-    def loose(parts: Sequence[np.ndarray]) -> pd.Index:
-        return pd.Index(joined([np.array([plain(text).casefold() for text in part], object) for part in parts]))
-
     parts = [id_part(table, name) for name in names]
-    found, assigned = loose(parts), loose(design.id_parts)
+    numbers = _numbered([np.concatenate(pair) for pair in zip(parts, design.id_parts, strict=True)], plain)
+    found, assigned = pd.Index(numbers[: len(table)]), pd.Index(numbers[len(table) :])
     known: Bools = found.isin(assigned)
     passed = eligibility.passed_by(table)
     # The endline may have asked the rule's questions anew. Its answers count only if they keep every participant.
@@ -64,3 +63,13 @@ def rows_in_trial(
     note = private_note("ids", f"{doubt}: {strangers}.", without_data=f"{doubt}.")
     caution(note)
     return kept, [*notes, note]
+
+
+def _numbered(parts: Sequence[Texts], plain: Callable[[str], str]) -> Ints:
+    """A number for each ID, shared by its spellings, so that a respelled ID is never taken for a stranger's."""
+    numbers = np.zeros(len(parts[0]), np.int64)
+    for part in parts:
+        places, distinct = pd.factorize(part)
+        alike = pd.factorize(np.array([plain(text).casefold() for text in distinct], dtype=object))[0]
+        numbers = pd.factorize(numbers * len(distinct) + alike[places])[0].astype(np.int64)
+    return numbers

@@ -8,7 +8,7 @@ from cubenb.inference.describe import describe_inference
 from cubenb.notes import publishable
 from cubenb.report import document as doc
 from cubenb.report.disclosure import SMALLEST_GROUP
-from cubenb.report.sections import front, further, inference, record
+from cubenb.report.sections import flow, front, further, inference, record
 from cubenb.report.sections.assumptions import assumptions
 from cubenb.report.sections.references import references
 from cubenb.report.sections.results import Results
@@ -23,6 +23,8 @@ def analysis_document(subject: Subject, analysis: Analysis) -> doc.Document:
         doc.Heading("The trial and its plan", "summary"),
         doc.Facts(front.design_facts(subject)),
         *_standing(subject, analysis),
+        *flow.eligibility(subject),
+        *flow.diagrams(subject, analysis.flow),
         doc.Heading("Effects", "effects"),
         results.whole_sample(),
         *_subgroups(results),

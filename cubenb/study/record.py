@@ -8,6 +8,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from cubenb.data.meaning.cells import tidied
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Assignment
 from cubenb.designs.waves.wave import Wave
@@ -129,6 +130,12 @@ def _source(assignment: Assignment, stored: StoredData) -> dict[str, Any]:
     columns = [column.name for column in stored.columns]
     kept = {*design.id_columns, *columns}
     value_labels = {name: labels for name, labels in provenance.value_labels.items() if name in columns}
+    for column in stored.columns if design.eligibility is not None else ():
+        if column.levels and (labels := value_labels.get(column.name)):  # a label may belong to the ineligible alone
+            levels = set(column.levels)
+            value_labels[column.name] = {
+                code: label for code, label in labels.items() if {tidied(label), f"{tidied(label)} ({code})"} & levels
+            }
     for part in stored.ids if len(stored.ids) > 1 else ():
         # An ID's labels may be people's names, so they are kept only for a part that is also, say, the cluster.
         if part.name in (*design.interpreted_columns, *assignment.plan.baseline_columns):

@@ -162,6 +162,7 @@ class _Answers:
         codes = list(map(cell_text, table[find_column(table, name)].iloc[first_rows[places >= 0]].tolist()))
         self._by_label = {level_key(level): place for place, level in enumerate(self.levels)}
         self._by_code = {level_key(code): place for place, code in enumerate(codes)}
+        self._numbers = pd.to_numeric(np.array(codes, dtype=object), errors="coerce").astype(np.float64)
         self._answers = yes_or_no(self.levels) or yes_or_no(codes)
 
     def holds(self) -> str:
@@ -194,6 +195,9 @@ class _Answers:
         key = level_key(cell_text(value))
         first, second = (self._by_label, self._by_code) if isinstance(value, str) else (self._by_code, self._by_label)
         place = first.get(key, second.get(key))
+        if place is None:  # 2.50 is 2.5
+            alike = np.flatnonzero(self._numbers == pd.to_numeric(key, errors="coerce"))
+            place = int(alike[0]) if len(alike) == 1 else None
         if self._answers is None:
             return [] if place is None else [place]
         answer = yes_or_no([key]) if place is None else [self._answers[place]]  # yes, Y, 1 and True are one answer

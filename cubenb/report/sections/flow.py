@@ -8,7 +8,7 @@ from cubenb.arrays import Bools
 from cubenb.charts.style import short_labels
 from cubenb.designs.sample.eligibility import ANY
 from cubenb.display import listed
-from cubenb.inference.flow import Flow
+from cubenb.inference.attrition.flow import Flow
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
 

@@ -69,7 +69,9 @@ def field_list(
     id_names: Sequence[str] = design.id_names
     if cluster is not None:
         members = [heading for name, heading in zip(design.id_columns, id_names, strict=False) if name not in shown]
-        table = _by_cluster(design, table.drop(columns=members if design.id else id_names), cluster, carried.columns)
+        table = _by_cluster(
+            design, table.drop(columns=members if design.id else list(id_names)), cluster, carried.columns
+        )
         id_names = [cluster]
     labels = source.labels | given.labels | {names[name]: LABELS[name] for name in arms.columns}
     codes = {names["arm_code"]: {str(code): arm for code, arm in enumerate(design.arms)}}

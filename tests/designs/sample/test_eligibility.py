@@ -1,6 +1,7 @@
 """Eligibility and IDs of several columns, from the design to the endline."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +53,7 @@ def test_the_draw_is_that_of_the_filtered_file(people, rule):
 
 
 def test_conditions_count_in_order_and_go_by_label_or_code(people):
-    rule = {"consent": "yes", "grade": ["3", 4.0], "village": ["vill 6", 2]}
+    rule = {"consent": "yes", "grade": ["3.00", 4.0], "village": ["vill 6", 2]}
     design = cubenb.Design(people, eligible=rule, **OPTIONS)
     assert design.ids.tolist() == ["p1", "p4", "p5", "p8"]
     assert design.eligibility.excluded_by == {"consent": 10, "grade": 4, "village": 12}
@@ -115,6 +116,17 @@ def test_the_study_keeps_the_counts_and_nothing_of_the_excluded(people, trial, t
     record["data"]["eligibility"]["assessed"] = 31
     (tmp_path / "study.json").write_text(json.dumps(record))
     assert "eligibility" in cubenb.verify_study(tmp_path).differences[0]
+
+
+def test_the_label_of_an_excluded_cluster_is_not_kept(people, tmp_path):
+    with collect_cautions():
+        design = cubenb.Design(people, eligible={"village": [1, 2, 3]}, cluster="village", method="complete")
+    assert (design.eligibility.clusters, design.units.count) == ({"village": 6}, 3)
+    cubenb.save_study(design.randomize(1), tmp_path / "some")
+    assert set(re.findall(r"Vill \d", (tmp_path / "some" / "study.json").read_text())) == {"Vill 4", "Vill 5", "Vill 6"}
+    with collect_cautions():
+        cubenb.save_study(design.with_options(eligible={"grade": cubenb.ANY}).randomize(1), tmp_path / "all")
+    assert cubenb.load_study(tmp_path / "all").design.eligibility.excluded == 0
 
 
 def test_a_merge_gives_the_ineligible_no_arm(people, trial, tmp_path):

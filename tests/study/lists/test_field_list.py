@@ -94,8 +94,9 @@ def test_one_row_a_cluster(people, drawn, loaded):
     expected = people.assign(arm=drawn.table.arm).groupby("village").agg({"arm": "first", "chief": "max"})
     assert table.set_index("village")[["arm", "chief"]].T.to_dict() == expected.rename(VILLAGES).T.to_dict()
     assert set(table.members) == {"10"}
-    within = drawn.design.with_options(id=["village", "pid"]).randomize(1)
-    assert list(listed(within, by="cluster").columns[:2]) == ["village", "arm"]
+    for ids in (["village", "pid"], None):
+        other = drawn.design.with_options(id=ids).randomize(1)
+        assert list(listed(other, by="cluster").columns[:2]) == ["village", "arm"]
 
 
 def test_a_reordered_list_keeps_each_date_with_its_row(people, drawn):
