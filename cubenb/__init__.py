@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cubenb.errors import CubenbError as CubenbError
     from cubenb.errors import CubenbWarning as CubenbWarning
     from cubenb.inference.analyze import analyze as analyze
+    from cubenb.inference.attrition.bounds import attrition_bounds as attrition_bounds
     from cubenb.inference.effects import estimate_effects as estimate_effects
     from cubenb.inference.randomization.fisher import randomization_test as randomization_test
     from cubenb.power_analysis.comparison import compare_designs as compare_designs
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from cubenb.report.balance.table import export_balance_table as export_balance_table
     from cubenb.report.export import export_analysis as export_analysis
     from cubenb.report.export import export_plan as export_plan
+    from cubenb.report.results.table import export_results_table as export_results_table
     from cubenb.study.commitment import commit_seed as commit_seed
     from cubenb.study.exports import export_assignment as export_assignment
     from cubenb.study.load import load_study as load_study
@@ -51,6 +53,7 @@ _HOMES = {
     "Plan": "designs.plan",
     "add_wave": "study.waves.add",
     "analyze": "inference.analyze",
+    "attrition_bounds": "inference.attrition.bounds",
     "budget_probabilities": "designs.allocation",
     "check_balance": "balance.check",
     "commit_seed": "study.commitment",
@@ -65,6 +68,7 @@ _HOMES = {
     "export_assignment": "study.exports",
     "export_balance_table": "report.balance.table",
     "export_plan": "report.export",
+    "export_results_table": "report.results.table",
     "factorial_arms": "designs.arms",
     "load_study": "study.load",
     "minimum_detectable_effect": "power_analysis.detectable",
