@@ -1,7 +1,6 @@
 """`cubenb analyze`: estimates and tests from an endline file."""
 
 import argparse
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cubenb.cli.design_options import (
@@ -23,7 +22,9 @@ from cubenb.cli.outputs import (
 )
 from cubenb.cli.plan_options import add_plan_fields, plan_fields
 from cubenb.cli.reading import add_reading_options, original_baseline, read_file
+from cubenb.cli.results_table import add_table_options, table_content, table_paths
 from cubenb.cli.values import add_list, column_names, given, whole_number
+from cubenb.designs.plan import FIELDS
 from cubenb.errors import CubenbError
 
 if TYPE_CHECKING:
@@ -34,8 +35,8 @@ if TYPE_CHECKING:
     from cubenb.designs.design import Assignment
     from cubenb.inference.analyze import Analysis
 
-_SETTINGS = ("contrasts", "estimator", "variance", "alpha")
-_Inputs = tuple["Assignment", "pd.DataFrame"]
+_SETTINGS = [name for name, field in FIELDS.items() if field.group == "analysis" and name != "test_draws"]
+_Inputs = tuple["Assignment", "pd.DataFrame", "pd.DataFrame | None"]  # the last is a saved study's original file
 
 
 def add_parser(subparsers: Any) -> None:
@@ -52,13 +53,12 @@ def add_parser(subparsers: Any) -> None:
     add_outputs(parser, f"a report ({' '.join(DOCUMENTS)}), the tables ({' '.join(TABLES)}) or a chart (.svg .png)")
     add_restricted(parser)
     group = parser.add_argument_group("the analysis")
-    add_list(group, "--outcomes", "A,B", "columns of the endline")
-    add_list(group, "--subgroups", "A,B", "baseline columns whose groups get their own estimates")
     add_plan_fields(group, _SETTINGS)
     group.add_argument("--draws", type=whole_number, metavar="N", help="in the randomization test; 0 leaves it out")
     group.add_argument("--seed", type=whole_number, metavar="N", help="of the test's draws (default: 0)")
     add_list(group, "--endline-id", "COLUMN", "the endline's IDs, if under other headings")
-    group.add_argument("--baseline", metavar="FILE", help="a study's original file, for subgroups that it lacks")
+    group.add_argument("--baseline", metavar="FILE", help="a study's original file, for columns that it did not keep")
+    add_table_options(parser)
     elsewhere = parser.add_argument_group("a trial randomized elsewhere")
     elsewhere.add_argument("--treatment", metavar="COLUMN", help="the column of FILE that holds the arms")
     elsewhere.add_argument("--control", metavar="VALUE", help="its value for the control, unless 0, no or control")
@@ -72,23 +72,22 @@ def run(arguments: argparse.Namespace) -> None:
     from cubenb.inference.analyze import analyze
 
     paths = output_paths(arguments, (*DOCUMENTS, *TABLES, *CHARTS))
-    saved = is_study(arguments.source)
-    assignment, endline = _from_study(arguments) if saved else _from_elsewhere(arguments)
-    options = plan_fields(arguments, (), _SETTINGS) | given(arguments, ("draws", "seed"))
-    for name, table in (("outcomes", endline), ("subgroups", assignment.design.data)):
-        if getattr(arguments, name) is not None:
-            options[name] = column_names(getattr(arguments, name), table.columns)
+    tables, saved = table_paths(arguments, paths), is_study(arguments.source)
+    assignment, endline, baseline = _from_study(arguments) if saved else _from_elsewhere(arguments)
+    columns = (assignment.design.data if baseline is None else baseline).columns
+    options = plan_fields(arguments, columns, _SETTINGS, endline.columns) | given(arguments, ("draws", "seed"))
     # A study knows its own ID column, so there --id can only mean the endline's.
     endline_id: Any = column_names(arguments.endline_id or (arguments.id if saved else None), endline.columns) or None
     arguments.console.prefix = "endline-"
-    analysis = analyze(assignment, endline, id=endline_id, **options)
+    analysis = analyze(assignment, endline, id=endline_id, baseline=baseline, **options)
     files = {path: _content(path, analysis, arguments.restricted) for path in paths}
+    files |= {path: table_content(arguments, analysis, path) for path in tables}
     arguments.console.say(analysis)
     write_files(arguments, files)
 
 
 def _from_study(arguments: argparse.Namespace) -> _Inputs:
-    from cubenb.study.baseline import match_baseline, with_columns
+    from cubenb.designs.baseline import match_baseline
     from cubenb.study.load import load_study
 
     refuse_design_options(arguments, but="id")
@@ -96,11 +95,9 @@ def _from_study(arguments: argparse.Namespace) -> _Inputs:
     assignment = load_study(arguments.source)
     if arguments.endline is None:
         raise CubenbError("Name the file of outcomes after the study, as in: cubenb analyze study endline.dta")
-    if (baseline := original_baseline(arguments, "baseline_")) is not None:
-        table = match_baseline(assignment.design, baseline).table
-        names = column_names(arguments.subgroups, table.columns)
-        assignment = replace(assignment, design=with_columns(assignment, names, table))
-    return assignment, read_file(arguments, arguments.endline)
+    baseline = original_baseline(arguments, "baseline_")
+    table = None if baseline is None else match_baseline(assignment.design, baseline).table
+    return assignment, read_file(arguments, arguments.endline), table
 
 
 def _from_elsewhere(arguments: argparse.Namespace) -> _Inputs:
@@ -115,7 +112,7 @@ def _from_elsewhere(arguments: argparse.Namespace) -> _Inputs:
     data = read_file(arguments, arguments.source, "" if arguments.endline is None else "baseline_")
     options = design_options(arguments, data)
     assignment = existing_assignment(data, treatment=arguments.treatment, control=arguments.control, **options)
-    return assignment, data if arguments.endline is None else read_file(arguments, arguments.endline)
+    return assignment, data if arguments.endline is None else read_file(arguments, arguments.endline), None
 
 
 def _content(path: "Path", analysis: "Analysis", restricted: bool) -> bytes:
@@ -125,4 +122,7 @@ def _content(path: "Path", analysis: "Analysis", restricted: bool) -> bytes:
         return render_analysis(analysis, path.suffix, restricted=restricted)
     tests = {"randomization tests": analysis.tests.table} if analysis.tests else {}
     tables = {"effects": analysis.effects.table, **tests, "attrition": analysis.attrition.table}
+    further = {"subgroup differences": analysis.effects.differences, "index weights": analysis.effects.index_weights}
+    tables |= {name: table for name, table in further.items() if len(table)}
+    tables |= {"Lee bounds": analysis.bounds.table} if analysis.bounds else {}
     return table_or_chart(path, tables, analysis.effects.chart)

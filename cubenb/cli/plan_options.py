@@ -7,11 +7,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cubenb.cli.values import add_list, column_names, flag_of, given, items, number, pairs, whole_number
+from cubenb.cli.analysis_values import READERS
+from cubenb.cli.values import add_list, column_names, flag_of, given, number, pairs, whole_number
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError
 
 _HEADINGS = {"trial": "the plan: the trial", "analysis": "the plan: the analysis", "power": "the plan: power"}
+# For each kind of field whose flag may be repeated: how its value looks, and further help.
+_LISTS = {
+    "names": ("A,B", ""),
+    "pairs": ("A:B,C:D", ""),
+    "controls": ("A,B", "Or none; or OUTCOME=A,B once for each outcome."),
+    "weights": ("COLUMN", "Or OUTCOME=COLUMN,OUTCOME=COLUMN."),
+    "indices": ("NAME=A,-B", "A minus reverses an item. Repeat it for each index."),
+    "families": ("NAME=A,B", "Repeat it for each family."),
+}
 
 
 def add_plan_options(parser: argparse.ArgumentParser) -> None:
@@ -25,8 +35,14 @@ def add_plan_fields(group: Any, names: Iterable[str]) -> None:
     for name in names:
         field = FIELDS[name]
         flag, help = flag_of(name), f"{field.label}. {field.help}".replace("%", "%%")
-        if field.kind in ("names", "pairs"):
-            add_list(group, flag, "A,B" if field.kind == "names" else "A:B,C:D", help)
+        if field.kind in _LISTS:
+            metavar, more = _LISTS[field.kind]
+            add_list(group, flag, metavar, f"{help} {more}".strip())
+        elif field.kind == "switch":
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)
+        elif field.kind == "switch or names":
+            group.add_argument(flag, nargs="?", const=True, metavar="A,B", help=help)
+            group.add_argument(f"--no-{flag[2:]}", dest=name, action="store_const", const=False, help="Turn that off.")
         elif field.kind in ("count", "share", "amount"):
             whole = field.kind == "count"
             group.add_argument(flag, type=whole_number if whole else number, metavar="N" if whole else "X", help=help)
@@ -36,17 +52,20 @@ def add_plan_fields(group: Any, names: Iterable[str]) -> None:
 
 
 def plan_fields(
-    arguments: argparse.Namespace, columns: Collection[object], names: Iterable[str] = FIELDS
+    arguments: argparse.Namespace,
+    baseline: Collection[object],
+    names: Iterable[str] = FIELDS,
+    endline: Collection[object] = (),
 ) -> dict[str, Any]:
-    """The fields that the user set. A `*` in a list of baseline columns is matched against `columns`."""
+    """The fields that the user set. A `*` in a list is matched against the columns of its file."""
     fields = given(arguments, names)
     for name, value in fields.items():
-        if FIELDS[name].kind == "names":
-            fields[name] = items(value) if name == "outcomes" else column_names(value, columns)
+        if name in READERS:
+            fields[name] = READERS[name](value, baseline, endline)
+        elif FIELDS[name].kind == "names":
+            fields[name] = column_names(value, baseline)
         elif FIELDS[name].kind == "pairs":
             fields[name] = pairs(flag_of(name), value, "cash:voucher")
-    if patterns := [name for name in fields.get("outcomes", ()) if "*" in name]:
-        raise CubenbError(f"A plan names each of its outcomes in full, so it cannot take '{patterns[0]}'.")
     return fields
 
 
