@@ -64,6 +64,9 @@ def run_report(arguments: argparse.Namespace) -> None:
 
 
 def run_demo(arguments: argparse.Namespace) -> None:
+    from cubenb.designs.warm_up import warm_up
+
+    warm_up()  # while the notebook's kernel starts
     from cubenb.templates.run import run_template
 
     defaults = ("cubenb-demo" if number == 1 else f"cubenb-demo-{number}" for number in count(1))

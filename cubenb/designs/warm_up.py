@@ -16,12 +16,17 @@ def _draw_by_every_method() -> None:
     import numpy as np
 
     from cubenb.designs.drawing import array_drawer
-    from cubenb.designs.methods.table import METHODS
+    from cubenb.designs.methods.table import DEFAULT_METHOD, METHODS
     from cubenb.engine.compiled import compile_eagerly
 
     covariates = np.column_stack([np.arange(200) % 7, np.arange(200) % 11]).astype(float)
     covariates[0, 0] = 1000.0  # an outlier
-    compile_eagerly()
+    # What comes before the draws is seldom worth compiling, so it is left to the end.
+    first = [array_drawer(covariates, method=name) for name in (DEFAULT_METHOD, "complete")]
+    compile_eagerly(drivers=False)
+    for drawer in first:
+        drawer.assign(0)
     array_drawer(covariates, stratum=np.arange(200) % 2).assign(0)
-    for method in dict.fromkeys(["complete", *METHODS]):
+    compile_eagerly()
+    for method in METHODS:
         array_drawer(covariates, method=method).assign(0)

@@ -22,8 +22,9 @@ from cubenb.progress import COMPILING_NOTICE, being_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The processor time that each kernel may take as Python, in one process.
-_UNCOMPILED_SECONDS = 1.0
+# The processor time that kernels may take as Python in one process: between them, and each after that is used up.
+_UNCOMPILED_SECONDS = 1.5
+_SECONDS_EACH = 0.25
 # A call with more values than this is never small, and would be costly to undo.
 _MOST_UNCOMPILED_VALUES = 1_000_000
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -31,7 +32,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 _linking = threading.RLock()
 _this_thread = threading.local()
 _uncompiled: dict["_Kernel", tuple[Any, ...]] = {}  # the kernels in use as Python, and their arguments' types
-_eager = False
+_eager: tuple[type, ...] = ()  # the kinds of kernel that never run as Python
 
 
 def kernel(function: Function) -> Function:
@@ -59,10 +60,10 @@ def driver(function: Function) -> Function:
     return cast(Function, _Driver(function, "lane kernel"))
 
 
-def compile_eagerly() -> None:
+def compile_eagerly(*, drivers: bool = True) -> None:
     """From now on compile every kernel at its first call, as a benchmark or a warm-up needs."""
     global _eager
-    _eager = True
+    _eager = (_Kernel, _Driver) if drivers else (_Kernel,)
 
 
 class _Part:
@@ -94,6 +95,8 @@ class _Part:
 
 
 class _Kernel(_Part):
+    spent_by_all = 0.0
+
     def __init__(self, source: Callable[..., Any], role: str) -> None:
         super().__init__(source, role)
         self.spent, self.handed_over = 0.0, False
@@ -106,7 +109,7 @@ class _Kernel(_Part):
     def _run_before_compiling(self, *arguments: Any) -> Any:
         if _numba().SWITCHED_OFF:
             return super().__call__(*arguments)
-        if not (_eager or self._is_cached(arguments)):
+        if not (type(self) in _eager or self._is_cached(arguments)):
             try:
                 return self._run_as_python(arguments)
             except _NeedsCompiler:
@@ -126,11 +129,12 @@ class _Kernel(_Part):
 
     def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
         arrays = list(_arrays_in(arguments))
-        if self.spent >= _UNCOMPILED_SECONDS or sum(array.size for array in arrays) > _MOST_UNCOMPILED_VALUES:
+        allowed = max(_UNCOMPILED_SECONDS - _Kernel.spent_by_all, _SECONDS_EACH - self.spent)
+        if allowed <= 0 or sum(array.size for array in arrays) > _MOST_UNCOMPILED_VALUES:
             raise _NeedsCompiler
         start = time.thread_time()
         saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
-        _this_thread.deadline = start + _UNCOMPILED_SECONDS - self.spent
+        _this_thread.deadline = start + allowed
         try:
             # Python and the compiler treat NaN and division by zero differently, so those calls are compiled too.
             with np.errstate(divide="raise", invalid="raise", over="ignore", under="ignore"):
@@ -140,7 +144,9 @@ class _Kernel(_Part):
                 array[...] = before
             raise _NeedsCompiler from None
         finally:
-            self.spent += time.thread_time() - start
+            seconds = time.thread_time() - start
+            self.spent += seconds
+            _Kernel.spent_by_all += seconds
 
     def _compile(self, signature: tuple[Any, ...]) -> None:
         dispatcher = self.form(compiled=True)
@@ -163,7 +169,7 @@ class _Driver(_Kernel):
         start = time.thread_time()
         result = self.source(*arguments)
         self.spent += time.thread_time() - start
-        if self.spent > _UNCOMPILED_SECONDS and not self.handed_over:
+        if self.spent > _UNCOMPILED_SECONDS and not (self.handed_over or _eager):
             _hand_over()
         return result
 

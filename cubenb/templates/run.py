@@ -4,7 +4,9 @@ import logging
 import re
 import sys
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
@@ -18,7 +20,6 @@ from cubenb.progress import COMPILING_NOTICE
 from cubenb.study.atomic import PathLike, as_path, write_atomically
 from cubenb.templates.catalogue import Template, find_template
 from cubenb.templates.kernel import OwnKernelManager
-from cubenb.templates.page import render_page
 
 _KERNEL_START_SECONDS = 300
 _SECTION = re.compile(r"^## (.+)$", re.MULTILINE)
@@ -42,7 +43,8 @@ def run_template(
     values = template.accept({**(parameters or {}), "out": folder})
     _require_writable(folder)
 
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as meanwhile:
+        meanwhile.submit(import_module, "cubenb.templates.page")  # this process only waits for the kernel
         executed = Path(scratch) / "executed.ipynb"
         try:
             _execute(template, values, executed, progress)
@@ -63,6 +65,8 @@ def run_template(
                 "Run the command again: a simulation resumes where it stopped."
             ) from None
         notebook = _tidied(nbformat.reads(executed.read_text(encoding="utf-8"), 4))  # type: ignore[no-untyped-call]
+
+    from cubenb.templates.page import render_page
 
     text: str = nbformat.writes(notebook)  # type: ignore[no-untyped-call]
     return Report(

@@ -64,9 +64,10 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(dispatchers.config, "CACHE_DIR", "")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setattr(compiled, "_eager", False)
+    monkeypatch.setattr(compiled, "_eager", ())
     monkeypatch.setattr(compiled, "_uncompiled", {})
-    monkeypatch.setattr(compiled, "_UNCOMPILED_SECONDS", 0.05)
+    monkeypatch.setattr(compiled, "_UNCOMPILED_SECONDS", 0.1)
+    monkeypatch.setattr(compiled, "_SECONDS_EACH", 0.05)
     monkeypatch.setattr(background, "start", lambda *_: True)
     yield load
     forget()
