@@ -33,7 +33,8 @@ def complete_randomization(design: Design) -> Draw:
 def draw_work(design: Design) -> float:
     """Roughly the arithmetic that one draw takes. Unlike a clock, it picks the same number of draws everywhere."""
     options = {**design.method_options, "landing": design.landing}
-    return float((len(design.arms) - 1) * design.procedure.work(design.units, design.constraint_count, options))
+    at_once = (len(design.arms) - 1) * design.procedure.work(design.units, design.constraint_count, options)
+    return float(at_once + (design.wave_sampler.work if design.schedule else 0.0))
 
 
 def chosen_draws(draws: object, *, affordable: float, fewest: int, most: int) -> int:

@@ -24,6 +24,7 @@ from cubenb.designs.history import (
 from cubenb.designs.plan import Plan
 from cubenb.designs.summary import describe_assignment, describe_design
 from cubenb.designs.waves.drawing import draw_every_wave
+from cubenb.designs.waves.schedule import require_waves
 from cubenb.designs.waves.wave import Wave
 from cubenb.errors import CubenbError
 from cubenb.progress import Progress
@@ -129,6 +130,8 @@ class Assignment:
         if not isinstance(self.plan, Plan):
             raise CubenbError(f"plan must be a cubenb.Plan, such as Plan(outcomes=['income']). It is {self.plan!r}.")
         self.plan.check_arms(self.design.arms)
+        if self.plan.enrolment == "waves":
+            require_waves(self.design.procedure)
         codes = np.array(self.arm_codes, dtype=np.int8)
         codes.flags.writeable = False
         object.__setattr__(self, "arm_codes", codes)

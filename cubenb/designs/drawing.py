@@ -45,7 +45,6 @@ class Drawer:
         out = np.empty((count, self.units.count), np.int8)
         workers = _cores() if threads is None else whole_number("threads", threads, least=1)
         affordable = _CHUNK_WORK // (self.units.count * (self.units.covariates.shape[1] + 4))
-        affordable = max(affordable, getattr(self.sampler, "least_batch", 1))
         size = max(1, min(affordable, -(-count // workers)))
 
         # In ipykernel 6, a thread that prints without its caller's context can loop for ever in search of its cell.
@@ -85,10 +84,6 @@ class TwoArmRedraw:
     members: Ints
     arms: tuple[int, int]
     sampler: Sampler
-
-    @property
-    def least_batch(self) -> int:
-        return int(getattr(self.sampler, "least_batch", 1))
 
     def fill(self, key: Words, first: int, out: Codes) -> None:
         shared = np.empty((len(out), len(self.members)), np.int8)

@@ -52,6 +52,13 @@ FIELDS: Mapping[str, PlanField] = {
     "registration": PlanField("Registration", "The registry and the trial's number in it.", "trial", "line"),
     "unit": PlanField("What one row is", "In the singular, such as household or student.", "trial", "line"),
     "cluster_unit": PlanField("What one cluster is", "In the singular, such as village or school.", "trial", "line"),
+    "enrolment": PlanField(
+        "Enrolment",
+        "With waves, the appendix gives the rule by which newcomers will be assigned.",
+        "trial",
+        "choice",
+        {"once": "Everyone at once", "waves": "In waves"},
+    ),
     "drawn_by": PlanField("Who draws the assignment", "A name or a role (CONSORT item 17a).", "trial", "line"),
     "concealment": PlanField(
         "Allocation concealment",
@@ -200,6 +207,7 @@ class Plan:
     registration: str = ""
     unit: str = ""  # what a row is, such as "household"
     cluster_unit: str = ""  # what a cluster is, such as "village"
+    enrolment: str = "once"  # or "waves"
     drawn_by: str = ""
     concealment: str = ""
     access: str = ""  # whether those who enrol or assign participants can see the list

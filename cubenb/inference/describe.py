@@ -57,6 +57,7 @@ def _controls(design: Design, options: Plan) -> list[str]:
         return []
     grouped = "blocks" if design.procedure.balances == "blocks" else "strata" if design.strata else ""
     own = ["the design's covariates"] * bool(design.covariates) + [f"fixed effects for its {grouped}"] * bool(grouped)
+    own += ["fixed effects for its waves"] * (design.wave_count > 1)
     own = own if design.covariates else [text.replace("its", "the design's") for text in own]
 
     def naming(names: tuple[str, ...] | None) -> str:
@@ -91,6 +92,7 @@ def describe_test(design: Design, *, drawn_elsewhere: bool = False) -> tuple[str
             "For each comparison the test shares the two arms' units between them again by the same method, holds the "
             "other arms fixed, and counts the real assignment among the draws."
         )
+    how += " Every wave is drawn again, in order." * (design.wave_count > 1)
     elsewhere = "The trial was randomized by other software, so the test holds only as far as this design is the same."
     if len(design.arms) > 2 and not design.procedure.independent:
         level = "That redraw is close to the design's own law given the other arms, so the test is approximate."
@@ -111,6 +113,7 @@ def variance_sentences(design: Design, setting: Setting) -> dict[str, str]:
         for name, present in [
             ("the balanced covariates", design.procedure.balances == "means" and design.units.covariates.shape[1] > 0),
             ("the blocks" if in_blocks else "the strata", design.units.stratum_count > 1 or in_blocks),
+            ("the waves", design.wave_count > 1 and design.procedure.holds_sizes),
             ("the probabilities", not design.units.equal_probabilities),
         ]
         if present

@@ -1,7 +1,7 @@
 """The pre-analysis plan's appendix on the randomization, section by section."""
 
 from cubenb.report.document import Document
-from cubenb.report.sections import balance, covariates, front, inference, method, power, record, registry, sample
+from cubenb.report.sections import balance, covariates, front, inference, method, power, record, registry, sample, waves
 from cubenb.report.sections.references import references
 from cubenb.report.subject import Subject
 
@@ -13,6 +13,7 @@ def plan_document(subject: Subject) -> Document:
         *sample.section(subject),
         *covariates.section(subject),
         *method.section(subject),
+        *waves.section(subject),
         *balance.section(subject),
         *power.section(subject, detectable),
         *inference.section(subject),

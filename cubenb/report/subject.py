@@ -125,6 +125,12 @@ class Subject:
         return self.design.units.stratum_count > 1
 
     @property
+    def in_waves(self) -> bool:
+        """Whether enrolment is in waves, or is planned to be."""
+        planned = self.plan.enrolment == "waves" and self.design.procedure.waves != "refused"
+        return planned or self.design.wave_count > 1
+
+    @property
     def several_arms(self) -> bool:
         return len(self.design.arms) > 2
 
@@ -183,7 +189,10 @@ class Subject:
     def without_secrets(self, text: str) -> str:
         """A researcher's remark on a draw, which may well quote its seed."""
         history = self.assignment.history if self.assignment else ()
-        for seed in () if self.restricted else (self.seed, *(draw.seed for draw in history)):
+        waves = self.assignment.later_waves if self.assignment else ()
+        for seed in (
+            () if self.restricted else (self.seed, *(draw.seed for draw in history), *(wave.seed for wave in waves))
+        ):
             if seed is not None:
                 digits = "[,. _]?".join(str(seed))
                 text = re.sub(rf"(?<!\d){digits}(?!\d)", "[withheld]", text)

@@ -1,6 +1,6 @@
-"""Enrolment in waves: imbalance beside separate draws and minimization, the chance of a right guess, and speed.
+"""Enrolment in waves: imbalance beside separate draws and minimization, right guesses, coverage and speed.
 
-python tests/benchmarks/waves.py [balance] [guesses] [speed]
+python tests/benchmarks/waves.py [balance] [guesses] [drift] [speed]
 """
 
 import sys
@@ -16,6 +16,7 @@ import pandas as pd
 import cubenb
 from cubenb.designs.drawing import array_drawer
 from cubenb.designs.waves.offsetting import fill_wave
+from cubenb.engine.compiled import compile_eagerly
 from cubenb.engine.stream import stream_key
 from tests.conftest import REAL_DATA
 
@@ -26,7 +27,10 @@ def populations():
     claims = cubenb.read_table(REAL_DATA / "illinois_claims.dta")
     pupils = cubenb.read_table(REAL_DATA / "balsakhi.dta")
     baseline = ["male", "age50", "age37_49", "white", *(name for name in claims if name.endswith("_0716"))]
-    tables = {"Balsakhi": pupils[["pre_mathnorm", "pre_verbnorm", "female", "std", "numstud"]], "Illinois": claims[baseline]}
+    tables = {
+        "Balsakhi": pupils[["pre_mathnorm", "pre_verbnorm", "female", "std", "numstud"]],
+        "Illinois": claims[baseline],
+    }
     rows = {name: table.dropna().to_numpy(dtype=float) for name, table in tables.items()}
     return {name: (x - x.mean(axis=0)) / x.std(axis=0) for name, x in rows.items()}
 
@@ -37,10 +41,11 @@ def sizes(total, size, ratio):
     return [first, *np.diff([*range(first, total, size), total]).tolist()]
 
 
-def in_waves(x, size, ratio, **options):
+def in_waves(x, size, ratio, site=0, **options):
     table = pd.DataFrame(x).add_prefix("x")
     arms = {f"arm {code}": part for code, part in enumerate(ratio)}
-    return cubenb.Design(table, covariates=list(table), arms=arms, waves=sizes(len(x), size, ratio), **options)
+    data = table.assign(id=range(len(x)), site=site)
+    return cubenb.Design(data, id="id", covariates=list(table), arms=arms, waves=sizes(len(x), size, ratio), **options)
 
 
 def carried(x, size, ratio, rng):
@@ -113,6 +118,34 @@ def guesses(histories=20, futures=400):
         print(ratio, f"waves of {size}: right {np.mean(right):.3f} of {len(right):,}", flush=True)
 
 
+def drift(samples=10, runs=100, draws=99):
+    """200 rows, no effect, and an outcome that rises by three times its noise in all, and jumps every 20 rows."""
+    cases = {
+        "waves of 20": (20, (1, 1), {}),
+        "waves of 20, 4 strata": (20, (1, 1), {"strata": ["site"]}),
+        "waves of 1": (1, (1, 1), {}),
+        "waves of 20, three arms": (20, (1, 1, 1), {}),
+        "waves of 1, three arms": (1, (1, 1, 1), {}),
+    }
+    for name, (size, ratio, options) in cases.items():
+        rng, found = np.random.default_rng(5), []
+        for _ in range(samples):
+            x = rng.normal(size=(200, 5))
+            design = in_waves(x, size, ratio, site=rng.integers(4, size=200), **options)
+            for codes in design.draw(runs, seed=int(rng.integers(10**9)), threads=1):
+                trend = np.linspace(0, 3, 200) + rng.normal(size=10).repeat(20)
+                endline = pd.DataFrame({"id": range(200), "y": x.sum(axis=1) / 5**0.5 + trend + rng.normal(size=200)})
+                trial, row = (cubenb.Assignment(design, codes, 0), endline), []
+                for estimator in ("hajek", "adjusted"):
+                    effect = cubenb.estimate_effects(*trial, outcomes=["y"], estimator=estimator).table.iloc[0]
+                    row += [effect.ci_low < 0 < effect.ci_high]
+                seed = int(rng.integers(10**9))
+                test = cubenb.randomization_test(*trial, outcomes=["y"], estimator="adjusted", draws=draws, seed=seed)
+                found.append([*row, test.table.p_value[0] <= 0.05])
+        shares = np.mean(found, axis=0).round(3)
+        print(f"{name}: hajek covers, adjusted covers, its test rejects: {shares} of {len(found):,}", flush=True)
+
+
 def speed(rows=10_000, columns=20):
     table = pd.DataFrame(np.random.default_rng(4).normal(size=(rows + 20, columns))).add_prefix("x")
     table = table.assign(id=range(len(table)))
@@ -139,5 +172,6 @@ def speed(rows=10_000, columns=20):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cubenb.CubenbWarning)
-    for part in sys.argv[1:] or ["balance", "guesses", "speed"]:
-        {"balance": balance, "guesses": guesses, "speed": speed}[part]()
+    compile_eagerly()
+    for part in sys.argv[1:] or ["balance", "guesses", "drift", "speed"]:
+        {"balance": balance, "guesses": guesses, "drift": drift, "speed": speed}[part]()

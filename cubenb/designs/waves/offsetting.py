@@ -10,7 +10,7 @@ import numpy as np
 
 from cubenb.arrays import Codes, Floats, Ints, Words
 from cubenb.designs.waves.tilted_cube import tilted_cube
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import lane_kernel
 from cubenb.engine.cube.checks import WHOLE
 from cubenb.engine.cube.ordering import central_last
 from cubenb.engine.lanes import LANES, load, store
@@ -46,7 +46,7 @@ class _Tally(NamedTuple):
     sizes: Ints
 
 
-@kernel
+@lane_kernel
 def fill_wave(wave: Arrival, key: Words, first: int, slots: Codes) -> bool:
     """Complete each row of `slots`, which has a column for each unit so far. False if a draw fails its checks."""
     for draw in range(len(slots)):
@@ -57,7 +57,7 @@ def fill_wave(wave: Arrival, key: Words, first: int, slots: Codes) -> bool:
     return True
 
 
-@kernel
+@lane_kernel
 def assign_wave(wave: Arrival, names: Ints, stream: Words, slots: Codes) -> bool:
     """One draw, in which the slot `k` goes by `names[k]`."""
     count = len(names)
@@ -88,7 +88,7 @@ def assign_wave(wave: Arrival, names: Ints, stream: Words, slots: Codes) -> bool
     return True
 
 
-@kernel
+@lane_kernel
 def _slot_count(wave: Arrival) -> int:
     count = 0
     for parts in wave.ratio:
@@ -96,20 +96,20 @@ def _slot_count(wave: Arrival) -> int:
     return count
 
 
-@kernel
+@lane_kernel
 def _count(tally: _Tally, stratum: int, slot: int, change: int) -> None:
     tally.cells[stratum, slot] += change
     tally.sizes[slot] += change
 
 
-@kernel
+@lane_kernel
 def _add(totals: Floats, slot: int, scores: Floats, unit: int) -> None:
     width = scores.shape[1]
     for at in range(0, width, LANES):
         store(totals, slot * width + at, load(totals, slot * width + at) + load(scores, unit * width + at))
 
 
-@kernel
+@lane_kernel
 def _toss_biased_coins(wave: Arrival, tally: _Tally, stream: Words, slots: Codes) -> None:
     weight = max(_SIZE_WEIGHT * wave.terms, 1.0)
     for unit in wave.new:
@@ -125,7 +125,7 @@ def _toss_biased_coins(wave: Arrival, tally: _Tally, stream: Words, slots: Codes
         _add(tally.totals, chosen, wave.scores, unit)
 
 
-@kernel
+@lane_kernel
 def _draw_batches(wave: Arrival, tally: _Tally, stream: Words, slots: Codes) -> bool:
     """Deal the wave out evenly. Then, batch by batch, share the units of every two slots between them again."""
     order, count = _in_order(wave, stream), len(tally.sizes)
@@ -143,7 +143,7 @@ def _draw_batches(wave: Arrival, tally: _Tally, stream: Words, slots: Codes) -> 
     return True
 
 
-@kernel
+@lane_kernel
 def _in_order(wave: Arrival, stream: Words) -> Ints:
     """Central units last, as in the cube, but in runs from one stratum, so that a batch has room within strata."""
     run = 2 * _slot_count(wave)
@@ -163,7 +163,7 @@ def _in_order(wave: Arrival, stream: Words) -> Ints:
     return places[:filled]
 
 
-@kernel
+@lane_kernel
 def _deal(wave: Arrival, order: Ints, tally: _Tally, stream: Words, slots: Codes) -> None:
     """Make the slots' sizes as even as they can be in each stratum and, given that, overall."""
     cells, sizes, choices = tally.cells, tally.sizes, np.arange(len(tally.sizes))
@@ -188,7 +188,7 @@ def _deal(wave: Arrival, order: Ints, tally: _Tally, stream: Words, slots: Codes
                     slots[unit], moved = slot, True
 
 
-@kernel
+@lane_kernel
 def _share_again(wave: Arrival, batch: Ints, one: int, other: int, tally: _Tally, stream: Words, slots: Codes) -> bool:
     members, cell, strata = np.empty_like(batch), np.empty_like(batch), np.empty_like(batch)
     scores, count, cell_count = np.empty((len(batch), wave.terms)), 0, 0

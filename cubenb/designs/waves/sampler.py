@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import Lock
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from cubenb.engine.stream import stream_key
 from cubenb.errors import first_few
 from cubenb.notes import Note, public_note
 
-_KEPT_CELLS = 32_000_000  # prepared waves past this are prepared again for each batch of draws
+# Waves past this much memory are prepared again for each batch of draws, so a batch is made large and then handed out.
+_KEPT_CELLS = 80_000_000
 _LARGE_BATCH = 500
+_ONE_LARGE_BATCH = Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +43,18 @@ class WaveSampler:
     drawn: Bools | None = None  # by unit, if only two arms' units are shared again
     pair: tuple[int, int] = (0, 1)
     _prepared: dict[int, Arrival | Sampler] = field(default_factory=dict, init=False)
+    _batches: dict[tuple[bytes, int], Codes] = field(default_factory=dict, init=False)
 
     @property
     def fixed_size(self) -> bool:
         return self.method.holds_sizes
 
     @property
-    def least_batch(self) -> int:
-        """How many draws it takes to repay preparing the waves that are not kept."""
-        return 1 if self._cells[-1] <= _KEPT_CELLS else _LARGE_BATCH
+    def work(self) -> float:
+        """Roughly the arithmetic that offsetting adds to a draw."""
+        slots = max(map(sum, filter(None, self.ratios[1:])), default=0)
+        later = self.units.count - self.span(0).stop
+        return float(self._cells[-1] + 100 * slots * later * (self.units.covariates.shape[1] + 20)) if slots else 0.0
 
     @cached_property
     def apart(self) -> list[int]:
@@ -57,12 +63,26 @@ class WaveSampler:
         return [wave + 1 for wave, ratio in enumerate(self.ratios) if wave and ratio is None and counts[wave]]
 
     def fill(self, key: Words, first: int, out: Codes) -> None:
-        slots = np.zeros((len(out), self.units.count), np.int8)
+        if self._cells[-1] <= _KEPT_CELLS:
+            out[:] = self._replay(key, first, len(out))
+            return
+        size = min(_LARGE_BATCH, _KEPT_CELLS // self.units.count)
+        with _ONE_LARGE_BATCH:
+            for draw, codes in enumerate(out, first):
+                batch = (key.tobytes(), draw // size)
+                if batch not in self._batches:
+                    for old in list(self._batches)[:-1]:  # another thread may still be at the last one
+                        del self._batches[old]
+                    self._batches[batch] = self._replay(key, draw // size * size, size)
+                codes[:] = self._batches[batch][draw % size]
+
+    def _replay(self, key: Words, first: int, count: int) -> Codes:
+        slots = np.zeros((count, self.units.count), np.int8)
         for wave in range(len(self.ratios)):
             digest = hashlib.sha256(key.astype("<u8").tobytes() + f" wave {wave + 1}".encode("ascii")).digest()
             self._draw(wave, np.frombuffer(digest, "<u8", 3).astype(np.uint64), first, slots, keep=True)
         codes = self.arms_of(slots)
-        out[:] = codes if self.drawn is None else codes[:, self.drawn]
+        return codes if self.drawn is None else codes[:, self.drawn]
 
     def assign(self, wave: int, seed: int, slots: Codes) -> None:
         """The real draw of one wave, counted from 0, given the earlier `slots`. No two waves share a stream."""

@@ -22,8 +22,8 @@ Ratio = tuple[int, ...]  # each arm's number of equal slots
 # With more slots, each has so few units that offsetting gains little. Equal arms may be any number.
 MOST_SLOTS = 6
 # The analysis compares within periods: waves, joined to the next until they have this many units for each arm...
-_PERIOD_UNITS = 5
-_MOST_PERIODS = 50  # ...and this share of the trial
+PERIOD_UNITS = 5
+MOST_PERIODS = 50  # ...and this share of the trial
 
 
 def resolve_waves(waves: WaveOption, options: Mapping[str, Any], arms: Sequence[str], rows: int) -> list[Any]:
@@ -134,7 +134,7 @@ class Schedule:
 
     def periods(self, arm_count: int) -> Ints:
         """Each unit's period, from 0. What is left at the end joins the last one."""
-        least = max(_PERIOD_UNITS * arm_count, len(self.wave_of_unit) // _MOST_PERIODS)
+        least = max(PERIOD_UNITS * arm_count, len(self.wave_of_unit) // MOST_PERIODS)
         periods, complete, filled = [], 0, 0
         for count in self.unit_counts.tolist():
             periods.append(complete)

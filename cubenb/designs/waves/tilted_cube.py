@@ -3,18 +3,17 @@
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import kernel
+from cubenb.engine.compiled import lane_kernel
 from cubenb.engine.cube.landing import EXACT, LANDING, least_harm
-from cubenb.engine.cube.moves import STILL, combine, find_moves, isolate, span_of
+from cubenb.engine.cube.moves import STILL, find_moves, isolate, span_of
 from cubenb.engine.cube.steps import DECIDED, undecided_among
+from cubenb.engine.sweeps import combine
 
 # The tilt minimizes |imbalance left|² + _GIVE² |tilt|², so it spends no randomness on what it can barely change.
 _GIVE = 1.0
-# Only this share of it is used. Otherwise a run of short waves would be all but settled by the first one.
-_SHARE = 0.8
 
 
-@kernel
+@lane_kernel
 def tilted_cube(scores: Floats, cell: Ints, cell_leads: Ints, lead: int, imbalance: Floats, stream: Words) -> Floats:
     """For each row of `scores`, 1 for the first slot and 0 for the second.
 
@@ -36,8 +35,9 @@ def tilted_cube(scores: Floats, cell: Ints, cell_leads: Ints, lead: int, imbalan
     values, untraced = np.arange(offset), np.empty((0, 0))
     tilted = x.copy()
     _tilt(columns, fixed, held, undecided_among(values, x), tilted)
+    share = 1.0 - 1.0 / (count + 2)  # with the whole tilt, a run of short waves would be all but settled by the first
     for value in range(offset):
-        x[value] += _SHARE * (tilted[value] - x[value])
+        x[value] += share * (tilted[value] - x[value])
     for give in (EXACT, LANDING):
         undecided = undecided_among(values, x)
         if len(undecided):
@@ -45,7 +45,7 @@ def tilted_cube(scores: Floats, cell: Ints, cell_leads: Ints, lead: int, imbalan
     return x[:count]
 
 
-@kernel
+@lane_kernel
 def _even_sizes(cell: Ints, cell_leads: Ints, lead: int, columns: Floats, x: Floats) -> None:
     """Write the constraints on the sizes, and the probabilities that meet them."""
     count, cells = len(cell), len(cell_leads)
@@ -69,7 +69,7 @@ def _even_sizes(cell: Ints, cell_leads: Ints, lead: int, columns: Floats, x: Flo
     columns[count + cells, cells], x[count + cells] = 1.0, spare % 2 / 2.0
 
 
-@kernel
+@lane_kernel
 def _tilt(columns: Floats, fixed: int, held: int, undecided: Ints, x: Floats) -> None:
     """Take the last value from 0 to 1, while the others make up for it as far as their bounds allow."""
     last = len(undecided)

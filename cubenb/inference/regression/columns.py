@@ -17,7 +17,7 @@ from cubenb.inference.endline import Endline
 from cubenb.inference.regression.sample import Controls
 from cubenb.notes import Note, public_note
 
-STRATA = "the strata"
+STRATA, WAVES = "the strata", "the waves"
 
 
 class Columns:
@@ -118,7 +118,9 @@ class Columns:
         if with_design:
             balanced, balanced_sources = self._balanced
             numbers, sources = np.hstack([numbers, balanced]), (*sources, *balanced_sources)
-            categories |= {STRATA: self._stratum[self._design.unit_of_row]} if self._stratum.any() else {}
+            units = self._design.units
+            fixed = {STRATA: self._stratum} if units.period is None else {STRATA: units.stratum, WAVES: units.period}
+            categories |= {name: codes[self._design.unit_of_row] for name, codes in fixed.items() if codes.any()}
         return Controls(numbers, sources, categories, tuple(found))
 
     def _control(self, name: str) -> Column:

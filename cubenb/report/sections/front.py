@@ -41,6 +41,8 @@ def plan_summary(subject: Subject, detectable: power.Detectable) -> list[doc.Blo
     status = "Not yet drawn"
     if assignment is not None:
         status = "Drawn with other software" if subject.elsewhere else f"Drawn on {day(assignment.drawn_at)}"
+        if assignment.later_waves:
+            status += f"; wave {len(assignment.later_waves) + 1:,} on {day(assignment.later_waves[-1].drawn_at)}"
         if assignment.history:
             status += f"; it replaces {'an earlier draw' if len(assignment.history) == 1 else 'earlier draws'}"
     rows = [

@@ -30,6 +30,7 @@ def name(subject: Subject) -> str:
     things = [display.counted(len(subject.covariates_used), "covariate")] if subject.covariates_used else []
     if any(term.role == "size" and not term.set_aside for term in design.terms):
         things.insert(0, f"{subject.unit.one} size")
+    within += ", in waves" * subject.in_waves
     return wording.name + within + (f", {wording.verb} {display.listed(things)}" if subject.term_count else "")
 
 

@@ -52,6 +52,10 @@ def _facts(subject: Subject) -> list[tuple[str, doc.Text]]:
     facts.append(("Data fingerprint", doc.code(data_fingerprint(subject.design))))
     if origin.sha256:
         facts += [("Baseline file", doc.code(origin.file_name)), ("Its SHA-256", doc.code(origin.sha256))]
+    if subject.assignment is not None and (waves := subject.assignment.later_waves):
+        facts += [("Data fingerprint of wave 1", doc.code(waves[0].data_before))] if waves[0].data_before else []
+        if subject.restricted:
+            facts.append(("Seeds of the later waves", doc.enumerated([doc.code(str(wave.seed)) for wave in waves])))
     if plan.commitment is not None:
         facts.append(("Seed commitment", doc.code(plan.commitment)))
     if subject.restricted and not subject.elsewhere:
@@ -72,7 +76,7 @@ def _seed(subject: Subject) -> list[doc.Text]:
         )
     )
     return [
-        "The data, the options described here and one seed determine the assignment.",
+        f"The data, the options described here and one seed{' a wave' * subject.in_waves} determine the assignment.",
         order,
         sentence(f"Source of the seed: {subject.without_secrets(source)}") if source else "",
         ""

@@ -16,6 +16,8 @@ def consort(subject: Subject) -> list[doc.Block]:
     generated = (
         f"The whole list {'was' if subject.assignment else 'will be'} generated at once, by computer, with {how}."
     )
+    if subject.in_waves:
+        generated = f"Each wave’s list is generated once that wave is enrolled, by computer, with {how}."
     if subject.elsewhere:
         generated = "The list was generated with other software."
     answers: dict[str, doc.Text] = {
@@ -41,6 +43,8 @@ def _restrictions(subject: Subject) -> str:
         chances = "probability " + display.listed(f"{display.number(chance)} for {arm}" for arm, chance in by_arm)
     strata = f"There are {STRATUM.count(design.units.stratum_count)}, formed by {_named(subject, design.strata)}."
     sizes = "fixed, up to rounding" if sample.fixes_sizes(subject) else "not fixed"
+    if subject.in_waves and sample.fixes_sizes(subject):
+        sizes = "kept close to its target"
     said = [
         f"{method.name(subject)}.",
         f"Each {unit.one} is assigned{' whole,' if subject.clustered else ''} with {chances}.",

@@ -48,9 +48,8 @@ def fixes_sizes(subject: Subject) -> bool:
 
 def _units(subject: Subject) -> list[doc.Text]:
     design, plan, row, unit = subject.design, subject.plan, subject.row, subject.unit
-    said: list[doc.Text] = [
-        f"The sample consists of {subject.sample}{'' if subject.elsewhere else ', all listed before the draw'}."
-    ]
+    listed = " so far" if subject.in_waves else "" if subject.elsewhere else ", all listed before the draw"
+    said: list[doc.Text] = [f"The sample consists of {subject.sample}{listed}."]
     if not plan.unit:
         said.append(subject.field("unit"))
     if design.cluster is None:
@@ -78,19 +77,20 @@ def _arms(subject: Subject) -> list[doc.Text]:
         doc.marked("There are {count} arms (Table @arms){control}.", count=str(len(arms)), control=control)
     ]
     if (treated := design.options["treated"]) is not None:
-        said.append(f"The number to treat is set at {unit.count(treated)}.")
+        said.append(f"The number to treat is set at {unit.count(treated)}{' in the first wave' * subject.in_waves}.")
     if design.units.equal_probabilities:
         return [
             *said,
             f"The probabilities are the same for every {unit.one}.",
         ]
+    columns = tuple(dict.fromkeys(probability_columns(design.options)))
     said.append(
         doc.marked(
-            "The probabilities differ between {units}. They are fixed before the draw in {columns}, and every "
+            "The probabilities differ between {units}. They are fixed before the draw {where}, and every "
             "comparison of arms weights each {unit} by the inverse of its probability of the arm it received.",
             units=unit.many,
             unit=unit.one,
-            columns=subject.columns(tuple(dict.fromkeys(probability_columns(design.options)))),
+            where=["in ", subject.columns(columns)] if columns else "for each wave",
         )
     )
     return said

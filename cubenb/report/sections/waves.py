@@ -63,7 +63,9 @@ def _offsetting(subject: Subject) -> list[doc.Block]:
             "are then tilted against the difference between the arms’ totals of the terms, and a flight and cubenb’s "
             "default landing start from the tilted probabilities.",
             f"The rule favours no arm, so over all the draws every {unit.one} keeps its stated probability exactly.",
-            "" if mirrored else "To keep that exact here, what the first wave left in the terms and strata is not offset.",
+            ""
+            if mirrored
+            else "To keep that exact here, what the first wave left in the terms and strata is not offset.",
             limit,
             f"These waves were: {first_few(apart, 12)}." if apart else "",
             "This rule is cubenb’s own. It goes beyond Davezies, Hollard and Vergara Merino (2024), whose results are "
@@ -75,11 +77,9 @@ def _offsetting(subject: Subject) -> list[doc.Block]:
             "offsets the imbalance in sizes and terms, and is otherwise assigned at its stated probabilities, as with "
             "a biased coin.",
             "Someone who knows the rule, all the covariates and every earlier arm can then guess its arm with a "
-            f"probability of at most {best:.0%}." if best * 100 == round(best * 100) else
-            "Someone who knows the rule, all the covariates and every earlier arm can then guess its arm with a "
-            f"probability of at most {np.ceil(best * 100):.0f}%.",
-            f"A larger wave has no such bound: a {unit.one} who is alone in a stratum of the wave may be needed to even "
-            "it out."
+            f"probability of at most {np.ceil(best * 100 - 1e-9):.0f}%.",
+            f"A larger wave has no such bound: a {unit.one} who is alone in a stratum of the wave may be needed to "
+            "even it out."
             if subject.stratified
             else "A larger wave has no such bound.",
             lead="Predictability",
@@ -119,6 +119,8 @@ def _so_far(subject: Subject) -> list[doc.Block]:
     rows = [(str(wave + 1), day(times[wave]), *(f"{size:,}" for size in cells[wave])) for wave in range(count)]
     total = ("Total", "", *(f"{size:,}" for size in cells.sum(axis=0)))
     return [
-        doc.paragraph(doc.marked("Table @waves-so-far lists the waves. The saved study records each one’s seed and file.")),
+        doc.paragraph(
+            doc.marked("Table @waves-so-far lists the waves. The saved study records each one’s seed and file.")
+        ),
         doc.Table("waves-so-far", f"{subject.row.heading} assigned in each wave", columns, rows, [total]),
     ]
