@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtr
 
 from cubenb.arrays import Codes, Floats
 from cubenb.designs.methods import coin
@@ -108,10 +107,8 @@ def _estimate(case: Case, alpha: float) -> Estimate:
     if found.value == 0:
         none = np.zeros(case.contrast.unit_count)
         return Estimate(0.0, 0.0, 0.0, 0.0, 1.0, found.df, "constant", against_mean, (CONSTANT_OUTCOME,), none)
-    error, margin = float(np.sqrt(found.value)), found.margin(alpha)
-    p_value = 2 * float(stdtr(found.df, -abs(estimate) / error))
+    error, interval, p_value = float(np.sqrt(found.value)), found.interval(estimate, alpha), found.p_value(estimate)
     terms = case.plain.terms if found.terms is None else found.terms
     assert terms is not None, "White's variance has terms"
     terms = terms * (error / (float(np.linalg.norm(terms)) or 1.0))
-    interval = (estimate - margin, estimate + margin)
     return Estimate(estimate, error, *interval, p_value, found.df, found.method, against_mean, found.notes, terms)

@@ -1,13 +1,16 @@
 """One arm against another: the point estimate, and each unit's first-order share in its error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from cubenb.arrays import Bools, Codes, Floats, Ints
 from cubenb.notes import Note
+
+_HALVINGS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,32 @@ class Variance:
     method: str
     notes: tuple[Note, ...] = ()
     terms: Floats | None = field(default=None, repr=False, compare=False)  # each unit's signed share in the error
+    # For a score test: what multiplies the variance if the effect is the estimate plus so much.
+    factor_at: Callable[[float], float] | None = field(default=None, repr=False, compare=False)
+
+    def interval(self, estimate: float, alpha: float) -> tuple[float, float]:
+        margin, factor_at = self.margin(alpha), self.factor_at
+        if factor_at is None:
+            return estimate - margin, estimate + margin
+
+        def end(direction: int) -> float:
+            def is_rejected(margins: float) -> bool:
+                return margins**2 > factor_at(direction * margins * margin)
+
+            inner, outer = 0.0, 1.0
+            while not is_rejected(outer):
+                inner, outer = outer, 2 * outer
+            for _ in range(_HALVINGS):
+                middle = (inner + outer) / 2
+                inner, outer = (inner, middle) if is_rejected(middle) else (middle, outer)
+            return estimate + direction * outer * margin
+
+        return end(-1), end(1)
+
+    def p_value(self, estimate: float) -> float:
+        """Of no effect."""
+        error = np.sqrt(self.value * (self.factor_at(-estimate) if self.factor_at else 1.0))
+        return 2 * float(stdtr(self.df, -abs(estimate) / error))
 
     def margin(self, alpha: float) -> float:
         """Half the width of the interval."""

@@ -5,7 +5,7 @@ import numpy as np
 from cubenb.arrays import Floats
 from cubenb.notes import Note, public_note
 
-_FEWEST_EVENTS = 5
+FEWEST_EVENTS = 5
 _VERY_SKEWED = 3.0
 _ROWS_A_SQUARED_SKEW = 25  # Cochran's rule for the sample size that a mean needs
 _ADVICE = "so the interval and p-value may be too confident. Rely on the randomization test."
@@ -19,8 +19,8 @@ def normality_notes(arms: list[Floats]) -> list[Note]:
         return []
     if ((both == low) | (both == high)).all():
         rarest = min(int((values == end).sum()) for values in arms for end in (low, high))
-        few = f"An arm has fewer than {_FEWEST_EVENTS} cases of one of the outcome's two values, {_ADVICE}"
-        return [public_note("outcome", few)] if rarest < _FEWEST_EVENTS else []
+        few = f"An arm has fewer than {FEWEST_EVENTS} cases of one of the outcome's two values, {_ADVICE}"
+        return [public_note("outcome", few)] if rarest < FEWEST_EVENTS else []
     skewed = any(
         skew > _VERY_SKEWED and len(values) < _ROWS_A_SQUARED_SKEW * skew**2
         for values, skew in ((values, _skewness(values)) for values in arms)

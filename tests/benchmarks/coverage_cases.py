@@ -21,6 +21,7 @@ class Sample:
     stratum: np.ndarray | None = None
     unit_of_row: np.ndarray | None = None
     among: np.ndarray | None = None
+    row_covariates: np.ndarray | None = None  # with clusters
 
 
 @dataclass
@@ -96,7 +97,7 @@ def clusters(rng, count):
     shocks = 0.4 * rng.normal(size=(count, 2))[unit] + rng.normal(size=(len(unit), 2))
     outcomes = 2 + 0.6 * x.sum(axis=1, keepdims=True) + shocks + [0.0, 0.5]
     totals = np.column_stack([sizes, *(np.bincount(unit, weights=column) for column in x.T)])
-    return Sample(totals, outcomes, 0.5, unit_of_row=unit)
+    return Sample(totals, outcomes, 0.5, unit_of_row=unit, row_covariates=x)
 
 
 def strata(rng, n, count, arms=2, own_probabilities=False):
@@ -125,8 +126,9 @@ def typing_slips(rng, n, count, distance=50):
     return Sample(x, outcomes, 0.3)
 
 
-def rare_events(rng, n):
-    return Sample(rng.normal(size=(n, 5)), np.tile(rng.random((n, 1)) < 0.02, 2).astype(float), 0.0, 0.2)
+def rare_events(rng, n, share=0.2, treated_rate=0.02):
+    outcomes = rng.random((n, 1)) < [0.02, treated_rate]
+    return Sample(rng.normal(size=(n, 5)), outcomes.astype(float), treated_rate - 0.02, share)
 
 
 def lognormal(rng, n):
@@ -163,6 +165,18 @@ CUBE_CASES = [
     Case("1 covariate value 10 sd out, n = 200", partial(typing_slips, n=200, count=1, distance=10)),
     Case("1 covariate value 20 sd out, n = 200", partial(typing_slips, n=200, count=1, distance=20)),
     Case("3 covariate values 50 sd out, n = 200", partial(typing_slips, n=200, count=3), well_behaved=False),
+    Case("Rare outcome (2%), n = 200", partial(rare_events, n=200, share=0.5), well_behaved=False),
+    Case(
+        "Rare outcome (2%) doubled, n = 200",
+        partial(rare_events, n=200, share=0.5, treated_rate=0.04),
+        well_behaved=False,
+    ),
+    Case(
+        "Rare outcome (2%) halved, n = 200",
+        partial(rare_events, n=200, share=0.5, treated_rate=0.01),
+        well_behaved=False,
+    ),
+    Case("Rare outcome (2%), one in five treated, n = 200", partial(rare_events, n=200), well_behaved=False),
     Case("Rare outcome (2%), one in five treated, n = 500", partial(rare_events, n=500), well_behaved=False),
     Case("Lognormal outcome (σ = 1.5), one in five treated, n = 300", partial(lognormal, n=300), well_behaved=False),
 ]

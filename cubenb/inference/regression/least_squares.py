@@ -15,7 +15,8 @@ _FEW_ROWS = 2_000  # below this, building a sparse matrix costs more than it sav
 class LeastSquares:
     """Nothing here depends on the outcome. A column that repeats the cells or earlier columns is left out."""
 
-    def __init__(self, columns: Floats, cell: Ints, weights: Floats) -> None:
+    def __init__(self, columns: Floats, cell: Ints, weights: Floats, penalties: Floats | None = None) -> None:
+        """`penalties` multiply the squares of the last columns' coefficients, as in a ridge regression."""
         self.cell, self.weights = cell, weights
         self.cell_weights = np.bincount(cell, weights=weights).astype(np.float64)
         self._origin = columns[0]  # a constant column becomes exactly 0
@@ -23,22 +24,33 @@ class LeastSquares:
         sizes = np.sqrt(weights @ moved**2)
         self._means = group_sums(weights[:, None] * moved, cell, len(self.cell_weights)) / self.cell_weights[:, None]
         moved -= self._means[cell]
-        scaled = moved * np.sqrt(weights)[:, None] / np.where(sizes > 0, sizes, 1)
-        self.kept, factor = _independent(scaled.T @ scaled)
+        sizes[sizes == 0] = 1.0
+        ridge = np.zeros(len(sizes)) if penalties is None else np.pad(penalties, (len(sizes) - len(penalties), 0))
+        scaled = moved * np.sqrt(weights)[:, None] / sizes
+        self.kept, factor = _independent(scaled.T @ scaled + np.diag(ridge / sizes**2))
+        ridge = ridge[self.kept]
+        self.is_penalized = bool(ridge.any())
+        self.rank = len(self.cell_weights) + int((ridge == 0).sum())  # the coefficients that are fitted freely
         self._rotation = _inverse(factor).T / sizes[self.kept, None]
-        self.basis: Floats = moved[:, self.kept] @ self._rotation  # orthonormal under the weights
+        self.basis: Floats = moved[:, self.kept] @ self._rotation  # without penalties, orthonormal under the weights
         if np.diag(factor).min(initial=1.0) < 1e-3:  # once more restores the digits that near repeats cost
-            again = _inverse(np.linalg.cholesky(self.basis.T @ (weights[:, None] * self.basis))).T
+            products = (self.basis.T * weights) @ self.basis + (self._rotation.T * ridge) @ self._rotation
+            again = _inverse(np.linalg.cholesky(products)).T
             self.basis, self._rotation = self.basis @ again, self._rotation @ again
-
-    @property
-    def rank(self) -> int:
-        return len(self.cell_weights) + len(self.kept)
 
     @cached_property
     def leverage(self) -> Floats:
         squares: Floats = np.einsum("ij,ij->i", self.basis, self.basis)
         return self.weights * (1 / self.cell_weights[self.cell] + squares)
+
+    @property
+    def shrinkage(self) -> Floats:
+        """The share of its error's variance that each residual keeps: 1 − leverage, and less under penalties."""
+        if not self.is_penalized:
+            return 1 - self.leverage
+        unfitted = np.eye(self.basis.shape[1]) - (self.basis.T * self.weights) @ self.basis
+        kept: Floats = 1 - self.leverage - self.weights * np.einsum("ij,ij->i", self.basis @ unfitted, self.basis)
+        return kept
 
     def residuals(self, values: Floats) -> Floats:
         centred = values - (np.bincount(self.cell, weights=self.weights * values) / self.cell_weights)[self.cell]

@@ -9,8 +9,10 @@ from cubenb.arrays import Floats, Ints
 from cubenb.errors import CubenbError
 from cubenb.inference.regression.least_squares import group_sums
 from cubenb.inference.regression.sample import Sample
+from cubenb.notes import Note
 
 _MOST_DENSE_CELLS = 50_000_000
+_ROUNDING = 1e-12
 
 
 class CannotAdjust(CubenbError):
@@ -23,6 +25,9 @@ class Regressors:
     columns: Floats
     names: tuple[str, ...]  # the control that each column comes from
     absorbed: str = ""
+    penalties: Floats | None = None  # on the columns' squared coefficients
+    weights: Floats | float = 1.0  # that the estimator gives the observations
+    notes: tuple[Note, ...] = ()
 
 
 class Observations:
@@ -58,6 +63,8 @@ class Observations:
                 f"{others[widest].max() + 1:,}. Leave one out, or combine the two in one column."
             )
         numbers = group_sums(self._shares[:, None] * controls.numbers[self.rows], self.of_row, len(self))
+        if len(self) < len(self.rows):  # or rounding would make a control that is the same for everyone vary
+            numbers[:, np.ptp(numbers, axis=0) <= _ROUNDING * np.abs(numbers).max(axis=0)] = 0.0
         levels = (sparse.coo_array((self._shares, (self.of_row, codes))).toarray()[:, 1:] for codes in others.values())
         return Regressors(cell, np.hstack([numbers, *levels]), names, absorbed)
 

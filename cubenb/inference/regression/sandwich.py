@@ -34,7 +34,7 @@ def hc1(fit: LeastSquares, influence: Floats, cluster: Ints | None) -> Sandwich:
 def hc2(fit: LeastSquares, influence: Floats, cluster: Ints | None) -> Sandwich:
     """estimatr's defaults: HC2 with the residual degrees of freedom, or CR2 with Bell and McCaffrey's."""
     if cluster is None:
-        return Sandwich("hc2", influence * _inverse_root(1 - fit.leverage), float(len(influence) - fit.rank))
+        return Sandwich("hc2", influence * _inverse_root(fit.shrinkage), float(len(influence) - fit.rank))
     return small_sample(fit, influence, cluster)
 
 
@@ -42,7 +42,7 @@ def small_sample(fit: LeastSquares, influence: Floats, cluster: Ints | None) -> 
     """HC2 or CR2, both with Bell and McCaffrey's degrees of freedom, as Imbens and Kolesár (2016) recommend."""
     residuals = _ResidualCovariance(fit)
     if cluster is None:
-        multipliers = influence * _inverse_root(1 - fit.leverage)
+        multipliers = influence * _inverse_root(fit.shrinkage)
         return Sandwich("hc2", multipliers, residuals.degrees_of_freedom(multipliers, None))
     multipliers = residuals.whitened_within(influence, cluster)
     return Sandwich("cr2", multipliers, residuals.degrees_of_freedom(multipliers, cluster))

@@ -14,6 +14,7 @@ from cubenb.inference.estimators.estimator import Estimator
 from cubenb.inference.regression.model import Correction, Form, Regression
 from cubenb.inference.variances import classical
 from cubenb.inference.variances.cube import Balanced, CorrectedVariance, PaperVariance
+from cubenb.inference.variances.few_units import FewUnits
 from cubenb.inference.variances.redraws import Redraws, has_extreme_values
 
 NEGLIGIBLE = 1e-12  # a standard error below this share of the outcome's size is rounding error
@@ -123,6 +124,11 @@ class Case:
     def robust(self, correction: Correction) -> Variance:
         assert self.regression is not None and self.outcome is not None, "a regression needs a Fit"
         return self.regression.variance(self.outcome, correction)
+
+    @cached_property
+    def few_units(self) -> FewUnits:
+        assert self.regression is not None and self.outcome is not None, "a regression needs a Fit"
+        return FewUnits(self.regression, self.outcome, self.contrast)
 
     @cached_property
     def within_blocks(self) -> tuple[float, Variance] | None:

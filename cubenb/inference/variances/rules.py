@@ -24,6 +24,8 @@ _MOST_WIDENING = 1.5
 # Both variances are noisy, so always taking the larger would cost power where nothing leans. The margin is three Monte
 # Carlo errors of 200 draws.
 _CLEARLY_LARGER = 1.3
+# With arms of one size the pooled variance is all but the robust one, and is not worth a note.
+_UNDERSTATED = 1.05
 
 CONSTANT_OUTCOME = public_note(
     "outcome", "The outcome has one value for everyone, so the interval has no width and says nothing about the effect."
@@ -76,6 +78,11 @@ def _white(case: Case) -> Variance:
 
 def _is_nothing(case: Case, found: Variance) -> bool:
     return not case.has_lone_unit and found.value <= max(case.rounding_error, NEGLIGIBLE * case.plain.value)
+
+
+def _is_guarded(case: Case, found: Variance) -> bool:
+    """Whether the variance is a regression's, and the researcher did not ask for a textbook's to the digit."""
+    return case.setting.variance == "corrected" and case.regression is not None and found.method in ("hc2", "cr2")
 
 
 def _within_blocks(case: Case) -> tuple[float, Variance]:
@@ -215,6 +222,32 @@ SAFEGUARDS = (
         "which is conservative.",
         lambda case, found: not case.has_lone_unit and found.value <= case.rounding_error,
         lambda case, found: _pooled(case),
+    ),
+    Safeguard(
+        "few cases",
+        "An arm has very few cases of one of the outcome's two values, so the interval and the p-value come from a "
+        "score test, which lets the variance change with the effect.",
+        lambda case, found: _is_guarded(case, found) and case.few_units.score_factor is not None,
+        lambda case, found: replace(found, factor_at=case.few_units.score_factor),
+    ),
+    Safeguard(
+        "skewed, in unequal arms",
+        "The outcome is very skewed, and the smaller arm may show little spread by chance, so the standard error leans "
+        "towards the spread of both arms together.",
+        lambda case, found: (
+            _is_guarded(case, found)
+            and found.factor_at is None
+            and case.few_units.towards_pooled(found) > _UNDERSTATED * found.value
+        ),
+        lambda case, found: replace(found, value=case.few_units.towards_pooled(found)),
+    ),
+    Safeguard(
+        "a few units",
+        "A few units with extreme values, at baseline and in the outcome, carry the estimate. If the treatment affects "
+        "them more than others, the interval may miss the average effect. Compare estimator='hajek', or analyse a "
+        "logarithm or a capped outcome.",
+        lambda case, found: _is_guarded(case, found) and case.few_units.carry_the_estimate,
+        None,
     ),
     Safeguard(
         "extremes, under the paper's formula",

@@ -42,6 +42,8 @@ _WORKS = {
     "effects. *Review of Economic Studies* 76(3), 1071–1102.",
     "Lin 2013": "Lin, W. (2013). Agnostic notes on regression adjustments to experimental data: reexamining Freedman’s "
     "critique. *Annals of Applied Statistics* 7(1), 295–318.",
+    "Miettinen and Nurminen": "Miettinen, O. and M. Nurminen (1985). Comparative analysis of two rates. *Statistics in "
+    "Medicine* 4(2), 213–226.",
     "Morgan and Rubin": "Morgan, K. L. and D. B. Rubin (2012). Rerandomization to improve covariate balance in "
     "experiments. *Annals of Statistics* 40(2), 1263–1282.",
     "Romano and Wolf": "Romano, J. P. and M. Wolf (2005). Exact and approximate stepdown methods for multiple "

@@ -2,8 +2,16 @@
 
 from cubenb.designs.plan import Plan
 from cubenb.inference.describe import setting_of
+from cubenb.inference.estimators.adjusted import FEWEST_SPARE, LEAST_WEIGHT, RANK_PENALTY
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
+
+_FEW_UNITS = (
+    "If an outcome has two values and an arm has fewer than five of either, the interval inverts a score test: the "
+    "variance is multiplied by the binomial variance under each hypothesis (Miettinen and Nurminen 1985) over the "
+    "observed one, or by a half if that is more. If an outcome is very skewed and the arms are unequal, the variance "
+    "is raised a third of the way to the one that pools the arms. The results say so in either case."
+)
 
 
 def ancova(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
@@ -20,7 +28,37 @@ def lin(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
 
 
 def adjusted(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
-    return ancova(subject, options, sentence)
+    fit = rf"Y_i - \alpha_{{s(i)}} - {_arms(subject, 'i')} - X_i \beta - R_i \gamma"
+    objective = rf"\sum_{{i}}{{w_i \left({fit}\right)^2}} + {RANK_PENALTY} \sum_{{m}}{{\gamma_m^2}},"
+    counted = "the total weight" if options.weights else "the number"
+    size = (
+        f"$Y_i$ and $X_i$ are means over its {{rows}} with an outcome, and $N_i$ is {counted} of those"
+        if subject.clustered
+        else "$Y_i$ is its outcome" + (", $N_i$ its weight in the plan" if options.weights else "")
+    )
+    legend = doc.marked(
+        f"over the {{units}} with an outcome. For {{unit}} $i$, {size}; {_indicator(subject, 'i')}, and $\\pi_i$ is "
+        "the probability of the arm received. $X_i$ holds the controls, and $s(i)$ is its level of the category with "
+        "the most levels, such as the stratum, if there is one. $R_i$ holds the ranks, scaled to variance 1, of the "
+        "controls that take more than three values, and $l_i$ is its leverage in an unweighted regression on those "
+        f"controls and a constant, at most {1 - LEAST_WEIGHT:g}. The weights $w_i$ are scaled to average 1.",
+        unit=subject.unit.one,
+        units=subject.unit.many,
+        rows=subject.row.many,
+    )
+    limits = doc.marked(
+        "{units} that are alone in their level share one intercept. The controls may take at most half of the degrees "
+        f"of freedom that the arms and the intercepts leave, and must leave {FEWEST_SPARE}; the last listed are left "
+        "out first. No outcome has a say in any of this.",
+        units=subject.unit.heading,
+    )
+    above = "N_i (1 - l_i)" if subject.clustered or options.weights else "1 - l_i"
+    effect = r"The effects $\theta_k$ minimize" if subject.several_arms else r"The effect $\theta$ minimizes"
+    return [
+        doc.paragraph(sentence, doc.marked(f"{effect}, with the other coefficients,"), lead="Estimator"),
+        doc.Equation(rf"{objective} \quad w_i = \frac{{{above}}}{{\pi_i}},", "estimator"),
+        doc.paragraph(legend, limits),
+    ]
 
 
 def _arms(subject: Subject, index: str) -> str:
@@ -59,7 +97,8 @@ def robust_variance(subject: Subject, options: Plan) -> list[doc.Block]:
     assert form is not None, "only a regression has a robust variance"
     j = "i" if form.by_unit else "j"
     term, clustered = rf"a_{j} \hat{{\varepsilon}}_{j}", subject.clustered and not form.by_unit
-    counts = "$N$ counts the regression’s observations and $K$ its coefficients"
+    counts = "$N$ counts the regression’s observations and $K$ its unpenalized coefficients"
+    counts = counts if form.shape else counts.replace("unpenalized ", "")
     if options.variance == "hc1" and clustered:
         formula = rf"\frac{{G}}{{G-1}} \frac{{N-1}}{{N-K}} \sum_{{g}}{{\left(\sum_{{j \in g}}{{{term}}}\right)^2}}"
         legend = f"{counts}, and $G$ the clusters. There are $G - 1$ degrees of freedom."
@@ -72,12 +111,25 @@ def robust_variance(subject: Subject, options: Plan) -> list[doc.Block]:
             "For cluster $g$ these are a row and a column, and $B_g$ is the covariance that its residuals would have "
             "if the errors were independent with variance 1."
         )
+    elif form.shape:
+        formula = rf"\sum_{{i}}{{\frac{{({term})^2}}{{k_i}}}}"
+        legend = (
+            "$k_i$ is the share of an error’s variance that its residual keeps when variances are inverse to the "
+            "weights; without the ranks it would be 1 less the leverage."
+        )
     else:
         formula = rf"\sum_{{{j}}}{{\frac{{({term})^2}}{{1 - h_{j}}}}}"
         legend = f"$h_{j}$ is the leverage."
-        legend += f" {counts}; there are $N - K$ degrees of freedom." * (options.variance == "hc2")
+    if options.variance == "hc2" and not clustered:
+        legend += f" {counts}; there are $N - K$ degrees of freedom."
+    if form.shape:
+        formula += rf" + \left(\sum_{{i}}{{{term}}}\right)^2"
+        legend += " The last term is for the imbalance that the penalty leaves in the ranks."
     return [
         doc.paragraph(doc.marked(rf"The estimate is a weighted sum $\sum_{{{j}}}{{a_{j} Y_{j}}}$, with the variance")),
         doc.Equation(rf"\hat{{V}} = {formula},", "variance"),
-        doc.paragraph(doc.marked(rf"where $\hat{{\varepsilon}}_{j}$ is the residual. {legend}")),
+        doc.paragraph(
+            doc.marked(rf"where $\hat{{\varepsilon}}_{j}$ is the residual. {legend}"),
+            _FEW_UNITS * (options.variance == "corrected"),
+        ),
     ]
