@@ -176,3 +176,18 @@ def test_cancelled_or_superseded_work_stops_and_is_never_used():
     resume.set()
     wizard.wait()
     assert used == ["quick"]
+
+
+def test_power_shows_what_it_assumes_and_the_sample_needed(baseline, user):
+    me = user(design_wizard("baseline.csv"))
+    me.go("Design")
+    me.pick("Covariates", "score", outcome="score")
+    assert "Correlation of baseline and endline: 0.5 (assumed)" in me.sees()
+    me.unfold("Power and sample size")
+    me.set("Standard deviation at endline", "14")
+    me.set("Correlation of baseline and endline", "0.7")
+    me.set("Effect that you want to detect", "4")
+    design = cubenb.Design(baseline, id="pid", covariates=["score"])
+    needed = cubenb.required_sample_size(design, 4, outcome="score", sd=14, autocorrelation=0.7, estimator="adjusted")
+    assert needed.verdict in me.sees() and "0.7 (given)" in me.sees()
+    assert any('alt="Power against' in panel.html for panel in me.visible(Panel))

@@ -7,16 +7,18 @@ from markupsafe import Markup
 
 from cubenb import display
 from cubenb.errors import collect_cautions
-from cubenb.inference.attrition import Attrition
+from cubenb.inference.attrition.counts import Attrition
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.id_form import id_fields
-from cubenb_widgets.state.source import Table
-from cubenb_widgets.state.typed import FieldError, names_text, problem_at
+from cubenb_widgets.controls.plan_form import PlanForm
+from cubenb_widgets.controls.outcome_groups import groups_fold
+from cubenb_widgets.state.typed import FieldError, names, names_text, problem_at
 
 _HEADINGS = {
     "outcome": "Outcome",
+    "round": "Round",
     "arm": "Arm",
     "assigned": "Assigned",
     "observed": "Observed",
@@ -32,30 +34,30 @@ class OutcomesStep(AnalysisStep):
     _problem: FieldError | None = None
 
     def render(self) -> Sequence[Part]:
-        ui, state, table, task = self.ui, self.state, self.state.table, self.ui.task("joining")
-        assert table is not None
-        inputs = state.study, table, state.id, state.outcomes
-        found = task.result("Joining the endline", inputs, lambda _: self._count(), pause=0.2)
+        ui, state, task, form = self.ui, self.state, self.ui.task("joining"), self.plan_form()
+        found = task.result("Joining the endline", state.inputs, lambda _: self._count(), pause=0.2)
         self._problem = problem = found if isinstance(found, FieldError) else None
         outcomes = ui.columns(
             "Outcomes",
-            state.outcomes,
-            table.columns,
-            lambda names: state.enter(outcomes=names_text(names)),
+            names(state.entries["outcomes"]),
+            form.outcome_columns,
+            lambda chosen: state.enter(outcomes=names_text(chosen)),
             problem=problem_at(problem, "outcomes") if state.outcomes else "",
         )
         attrition = ui.panel("attrition", found if isinstance(found, Markup) else "", announces=True)
-        return [outcomes, self._id(table, problem_at(problem, "id")), task, attrition]
+        return [outcomes, groups_fold(form), self._matching(form, problem_at(problem, "id")), task, attrition]
 
-    def _id(self, table: Table, refusal: str) -> Part:
+    def _matching(self, form: PlanForm, refusal: str) -> Part:
         ui, state = self.ui, self.state
         same = f"As in the study: {display.listed(state.assignment().design.id_names)}"
 
         def content() -> list[Part]:
-            fields = id_fields(ui, "ID in the endline", state.id, table.columns, partial(setattr, state, "id"), same)
-            return [ui.grid("id", *fields, wide=True), ui.panel("id", markup.message("problem", refusal))]
+            fields = id_fields(ui, "ID in the endline", state.id, form.endline, partial(setattr, state, "id"), same)
+            refused = ui.panel("id", markup.message("problem", refusal), announces=True)
+            return [refused, ui.grid("id", *fields, wide=True), form.grid("rounds")]
 
-        return ui.fold("ID in the endline", display.listed(state.id) if state.id else same, content, refused=refusal)
+        summary = [display.listed(state.id) if state.id else same, form.changed(["rounds"])]
+        return ui.fold("ID and survey rounds", "; ".join(filter(None, summary)), content, refused=refusal)
 
     def _count(self) -> Markup | FieldError:
         with collect_cautions() as cautions:

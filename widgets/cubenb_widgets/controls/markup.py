@@ -19,7 +19,7 @@ Tone = Literal["good", "note", "caution", "problem"]
 
 # Each tone has a sign of its own, so that none depends on colour.
 _SIGNS = {"good": "✓", "note": "i", "caution": "!", "problem": "×"}
-_FIGURE = re.compile(r"[0-9.,+\-–<>%e∞×]*")
+_FIGURE = re.compile(r"(?:[0-9.,+\-–<>%e∞×]| to )*")
 
 
 def tag(element: str, /, *content: object, **attributes: object) -> Markup:

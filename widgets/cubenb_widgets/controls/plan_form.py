@@ -33,6 +33,17 @@ class PlanForm:
         key = id(self.baseline), id(self.endline)
         return self.ui.keep("all columns", key, lambda: (both(), self.baseline, self.endline))[0]
 
+    @property
+    def outcome_columns(self) -> pd.DataFrame:
+        """The endline's, after the indices."""
+
+        def both() -> pd.DataFrame:
+            indices = pd.DataFrame({"name": names, "label": "", "kind": "index", "missing_share": 0.0})
+            return pd.concat([indices, self.endline]) if names else self.endline
+
+        names = tuple(self.entries["indices"])
+        return self.ui.keep("outcome columns", (id(self.endline), names), lambda: (both(), self.endline))[0]
+
     def column(
         self, label: str, name: str, changed: Changed, help: str, problem: str, among: pd.DataFrame | None = None
     ) -> Part:
@@ -51,6 +62,10 @@ class PlanForm:
 
         if name == "subgroups":
             return ui.columns(spec.label, entry, self.all_columns, changed, spec.help, problem)
+        if spec.kind in ("switch", "switch or names"):
+            return ui.tick(spec.label, bool(entry), changed, spec.help, problem)
+        if spec.kind == "column" and spec.group == "analysis":
+            return self.column(spec.label, entry, changed, spec.help, problem, among=self.all_columns)
         if spec.kind in ("choice", "column"):
             options = spec.choices or column_options(self.baseline, "None", ("number", "binary"))
             return ui.choice(spec.label, entry, options, changed, spec.help, problem)
@@ -68,15 +83,15 @@ class PlanForm:
     def changed(self, names: Sequence[str]) -> str:
         """A line on those of these entries that are not the default."""
 
-        def shown(entry: object) -> str:
+        def shown(name: str, entry: object) -> str:
             if isinstance(entry, dict):
-                return "by outcome"
+                return ", ".join(entry) if FIELDS[name].kind in ("indices", "families") else "by outcome"
             if isinstance(entry, tuple):
                 return ", ".join(each if isinstance(each, str) else " against ".join(each) for each in entry) or "none"
-            return str(entry)
+            return "yes" if entry is True else str(entry)
 
         defaults = entries_of(NEW_PLAN)
-        changed = {name: shown(self.entries[name]) for name in names if self.entries[name] != defaults[name]}
+        changed = {name: shown(name, self.entries[name]) for name in names if self.entries[name] != defaults[name]}
         return "; ".join(
             f"{FIELDS[name].label}: {FIELDS[name].choices.get(text, text)}" for name, text in changed.items()
         )

@@ -14,12 +14,14 @@ METHOD_NAMES = {each.name: each.title for each in sorted(METHODS.values(), key=l
 
 def design_facts(design: Design) -> Markup:
     known = f"identified by {display.listed(design.id_columns)}" if design.id else "numbered in their order"
+    last_wave = display.counted(int((design.wave_of_row == design.wave_count).sum()), "row")
     shares = zip(design.arms, design.probabilities.mean(axis=0), strict=True)
     arms = ", ".join(f"{arm} {display.percent(share, 1)}" for arm, share in shares)
     return facts(
         {
             "Sample": f"{display.counted(design.n, 'row')}, {known}",
             "Eligibility": design.eligibility and str(design.eligibility).removeprefix("Eligible: "),
+            "Waves": design.wave_count > 1 and f"{design.wave_count:,}; the last has {last_wave}",
             "Clusters": design.cluster and f"{design.units.count:,}, by {design.cluster}; each is assigned whole",
             "Strata": design.strata and f"{design.units.stratum_count:,}, by {display.listed(design.strata)}",
             "Arms": arms if design.units.equal_probabilities else f"{arms}, on average",

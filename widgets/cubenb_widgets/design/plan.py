@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from cubenb_widgets.controls.analysis_form import analysis_folds
 from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.markup import message
+from cubenb_widgets.controls.outcome_groups import groups_fold
+from cubenb_widgets.state.plan_entries import outcomes_of
 from cubenb_widgets.design.step import DesignStep
 
 _DRAWN = "The assignment has been drawn. A change here is dated when you export, and the analysis report discloses it."
@@ -22,7 +24,9 @@ class PlanStep(DesignStep):
             self.ui.panel("drawn", message("note", self.state.saved and _DRAWN)),
             form.field("outcomes"),
             *analysis_folds(form, self.state.design().arms),
+            groups_fold(form),
+            form.fold("Survey rounds", ("rounds",), "one endline", lambda: [form.grid("rounds")]),
         ]
 
     def status(self) -> Status:
-        return "done" if self.state.table and self.state.entries["outcomes"].strip() else "waiting"
+        return "done" if self.state.table and outcomes_of(self.state.entries) else "waiting"

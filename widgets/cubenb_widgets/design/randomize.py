@@ -14,6 +14,8 @@ from cubenb_widgets.controls.summary import arm_sizes, design_facts
 from cubenb_widgets.design.step import DesignStep, where_to_mend
 from cubenb_widgets.state.design.seed import DrawRequest, Promise
 from cubenb_widgets.state.directions import with_directions
+from cubenb_widgets.state.plan_entries import outcomes_of
+from cubenb_widgets.design.waves import WaveForm
 from cubenb_widgets.state.studies import moment
 from cubenb_widgets.state.typed import FieldError, problem_at
 
@@ -40,14 +42,16 @@ class RandomizeStep(DesignStep):
         if state.saved is None:
             design = state.design()
             cautions = [*map(with_directions, design.cautions), *[_NOTHING] * (not design.covariates)]
-            cautions += [_NO_OUTCOMES] * (not state.entries["outcomes"].strip())
+            cautions += [_NO_OUTCOMES] * (not outcomes_of(state.entries))
             summary = ui.panel("summary", design_facts(design) + markup.messages("caution", cautions), announces=True)
             return [summary, ui.column("first draw", *self._first_draw()), task]
         back = partial(task.start, "Opening the saved design", lambda _: state.return_to_saved(), cancellable=False)
+        waves = ui.keep("waves", "", lambda: WaveForm(self.wizard, state))
         returning = checked.stale and ui.button("Return to the saved design", back, primary=True)
         return [
             ui.panel("summary", self._about(state.saved, checked.stale), announces=True),
             ui.row("return", returning),
+            ui.column("waves", not checked.stale and waves.fold(state.saved)),
             ui.fold("Draw again", "with the design as it is now" if checked.stale else "needs a reason", self._again),
             task,
         ]
@@ -55,8 +59,8 @@ class RandomizeStep(DesignStep):
     def _first_draw(self) -> list[Part]:
         ui, state = self.ui, self.state
         if promise := state.promise:
-            withdraw = lambda *_: state.withdraw_commitment()  # noqa: E731
-            promised = ui.panel("promise", self._promised(promise), announces=True, withdraw=withdraw)
+            said = self._promised(promise)
+            promised = ui.panel("promise", said, announces=True, withdraw=lambda *_: state.withdraw_commitment())
             return [promised, *self._button("Draw and save")]
 
         def commitment() -> list[Part]:

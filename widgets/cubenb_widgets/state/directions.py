@@ -3,10 +3,14 @@
 import re
 
 from cubenb.data.options import READ_OPTIONS
+from cubenb.designs.plan import FIELDS
 
 _VALUE = r"""\[(?:"[^"]*"|[^]"])*\]|\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:,\d{3})*"""
 _READING = {name: f"“{option.label}” (in Reading options)" for name, option in READ_OPTIONS.items()}
+_PLAN = {name: field.label for name, field in FIELDS.items() if field.group != "trial"}
 _FIELDS = _READING | {
+    "eligible": "“Who is eligible” (in the Data step)",
+    "baseline": "“More baseline columns”",
     "kinds": "“Read as” (in the Data step)",
     "id": "“ID in the endline”",
     "probability": "“Probability of treatment”",
@@ -14,10 +18,12 @@ _FIELDS = _READING | {
     "method": "“Method”",
     "landing": "“The last few units”",
     "control": "“Control arm”",
+    **{name: f"“{label}”" for name, label in _PLAN.items()},
 }
 _KEYWORD = re.compile(rf"\b({'|'.join(_FIELDS)})=({_VALUE})?")
 _PHRASES = {
     " (restricted=True)": "",
+    "or say only_new=True": "or tick “Skip the rows that are in the study already”",
     "Pass check_balance(assignment, extra=[...]).": "Add other columns in the Balance step.",
 }
 

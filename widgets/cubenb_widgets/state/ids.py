@@ -8,7 +8,8 @@ import pandas as pd
 
 from cubenb_widgets.state.source import Table
 
-_NAMED = re.compile(r"^.?id|id(?:_?(?:n|no|nr|num|number))?$|(?:^|[\W_])(?:id|key|code|ident\w*|serial)(?:$|[\W_\d])")
+_NAMED = re.compile(r"^id|id(?:_?(?:n|no|nr|num|number))?$|(?:^|[\W_])(?:id|key|code|ident\w*|serial)(?:$|[\W_\d])")
+_WORDS = re.compile(r"paid|\baid|medicaid|valid|covid|acid|lipid|ideal|idle")  # which only hold the letters
 _PERSONAL = re.compile(r"phone|mobile|\btel\b|mail|passport|\bssn\b")  # unique, but the study should not keep them
 _CODE = r"[\w./:-]*\d[\w./:-]*"
 _LONG = 7  # digits: few measures have as many in every row
@@ -34,7 +35,7 @@ def likely_id(table: Table) -> tuple[str, ...]:
         words = [column.name.lower(), column.label.lower()]
         if column.distinct != filled or 2 * filled <= rows or column.kind == "date":
             continue
-        named = any(map(_NAMED.search, words))
+        named = any(_NAMED.search(_WORDS.sub("", text)) for text in words)
         if not any(map(_PERSONAL.search, words)) and _is_code(table.data.iloc[:, place].dropna(), named):
             ranked += [(not named, filled < rows, place)] if named or filled == rows else []
     return (table.names[min(ranked)[2]],) if ranked else ()

@@ -19,24 +19,27 @@ NEW_PLAN = Plan(estimator="adjusted")
 
 def entries_of(plan: Plan) -> Entries:
     def entry(name: str, value: Any) -> Any:
-        if name in PICKED or isinstance(value, dict):
-            return typed.frozen(value)
-        if FIELDS[name].kind == "names":
+        if FIELDS[name].kind == "names" and name not in PICKED:
             return typed.names_text(value)
+        if name in PICKED or isinstance(value, dict | list | bool):
+            return typed.frozen(value)
         return value if isinstance(value, str) else typed.number_text(value)
 
     return {name: entry(name, value) for name, value in plan.to_json().items() if name in FIELDS}
 
 
 def outcomes_of(entries: Entries) -> tuple[str, ...]:
-    return typed.names(entries["outcomes"])
+    """Those that are named as outcomes, in a family, or as an index."""
+    members = (name for names in entries["families"].values() for name in names)
+    indices = (name for name, items in entries["indices"].items() if items)
+    return tuple(dict.fromkeys((*typed.names(entries["outcomes"]), *members, *indices)))
 
 
 def study_mark(assignment: Assignment) -> str:
-    """Differs once a study is drawn again or given another plan, and tells nothing of the seed."""
+    """Differs once a study is drawn again or given another plan or wave, and tells nothing of the seed."""
     unset = entries_of(Plan())
     entries = {name: entry for name, entry in entries_of(assignment.plan).items() if entry != unset[name]}
-    known = [assignment.drawn_at, len(assignment.history), entries]
+    known = [assignment.drawn_at, len(assignment.history), entries, len(assignment.later_waves)]
     return hashlib.sha256(json.dumps(known).encode()).hexdigest()[:16]
 
 
@@ -83,6 +86,8 @@ def _value(name: str, entry: Any, outcomes: tuple[str, ...]) -> Any:
     kind = FIELDS[name].kind
     if kind in ("controls", "weights") and isinstance(entry, dict):
         return {outcome: each for outcome, each in entry.items() if outcome in outcomes}
+    if kind in ("indices", "families"):
+        return {group: members for group, members in entry.items() if members}
     if name in PICKED or kind not in ("names", "count", "share", "amount"):
         return entry
     if kind == "names":

@@ -57,10 +57,10 @@ class Table:
     cautions: tuple[str, ...]
 
     @classmethod
-    def read(cls, source: Source, origin: Path | pd.DataFrame) -> "Table":
+    def read(cls, source: Source, origin: Path | pd.DataFrame, reader: Callable[..., pd.DataFrame] = read_table) -> "Table":
         options = source.read_options()
         with collect_cautions() as cautions:
-            data = read_table(origin, **options) if options or isinstance(origin, Path) else origin
+            data = reader(origin, **options) if options or isinstance(origin, Path) else origin
             if data.empty:
                 raise CubenbError("The table is empty. Check the file, and any filter that made it.")
             columns = describe_columns(data)
@@ -69,6 +69,12 @@ class Table:
     @property
     def names(self) -> list[str]:
         return list(self.columns["name"])
+
+    @property
+    def code(self) -> str | None:
+        """Python that reads it as it was read here, if it came from a file."""
+        options = provenance_of(self.data).read_options
+        return call_text("read_table", repr(self.source.path), **options) if self.source.kind == "file" else None
 
     @property
     def title(self) -> str:
@@ -103,8 +109,11 @@ class Loading(Located):
         """The slow part of loading."""
         if source.kind == "file":
             self.sheets = sheet_names(self.locate(source.path))
-            return Table.read(source, self.locate(source.path))
+            return Table.read(source, self.locate(source.path), self.read_file)
         return Table.read(source, self._frame if source.kind == "frame" else self._made(source))
+
+    def read_file(self, origin: Path, **options: Any) -> pd.DataFrame:
+        return read_table(origin, **options)
 
     def use(self, table: Table) -> None:
         self.source, self.table = table.source, table
@@ -135,7 +144,4 @@ class Loading(Located):
         return ""
 
     def code(self) -> str | None:
-        """Python that reads the table as it was read here, if it came from a file."""
-        if self.table is None or self.table.source.kind != "file":
-            return None
-        return call_text("read_table", repr(self.table.source.path), **provenance_of(self.table.data).read_options)
+        return self.table.code if self.table else None

@@ -1,6 +1,6 @@
 """Everything that the analysis wizard knows."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +11,28 @@ from cubenb.designs.design import Assignment
 from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb.inference.analyze import Analysis, analyze
-from cubenb.inference.attrition import Attrition, count_attrition
-from cubenb.inference.endline import join_endline
-from cubenb.inference.trial import Trial
+from cubenb.inference.attrition.counts import Attrition, attrition_of
+from cubenb.inference.outcomes.rounds import join_one_round
 from cubenb.progress import Progress
 from cubenb.study.atomic import PathLike
 from cubenb_widgets.state import typed
 from cubenb_widgets.state.analysis.study import Elsewhere, Study
 from cubenb_widgets.state.ids import id_names, id_option, likely_id
 from cubenb_widgets.state.outbox import Outbox
-from cubenb_widgets.state.plan_entries import NEW_PLAN, build_plan, entries_from_json, entries_of, study_mark
+from cubenb_widgets.state.plan_entries import NEW_PLAN, build_plan, entries_from_json, entries_of, outcomes_of, study_mark
 from cubenb_widgets.state.remembered import Remembered
 from cubenb_widgets.state.script import Export
-from cubenb_widgets.state.source import Loading, Source
+from cubenb_widgets.state.source import Loading, Source, Table
+
+
+_OUTCOMES = ("outcomes", "indices", "families")
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    below: str = "std_error"
+    stars: bool = False
+    unadjusted: bool = False  # a first column without controls
 
 
 class AnalysisState(Remembered, Loading):
@@ -46,6 +55,7 @@ class AnalysisState(Remembered, Loading):
         self.accepts_differences = False
         self.id: tuple[str, ...] = ()
         self.title = ""
+        self.layout = TableLayout()
         self.entries = entries_of(Plan())
         self.outbox = Outbox(self.folder)
         self.exported: dict[str, Export] = {}  # by the name of the file, for the script
@@ -68,6 +78,8 @@ class AnalysisState(Remembered, Loading):
         if opened != (self.study_folder, self._mark):
             (self.study_folder, self._mark), self.id, self.title, self.exported = opened, (), "", {}
             self.follow_plan()
+            if study.folder:
+                self.baseline.source = self.baseline.table = None
         if study.folder:
             self.elsewhere = None
         if self.source and self.source.kind == "example":  # it is simulated from the draw
@@ -97,7 +109,7 @@ class AnalysisState(Remembered, Loading):
 
     @property
     def outcomes(self) -> tuple[str, ...]:
-        return typed.names(self.entries["outcomes"])
+        return outcomes_of(self.entries)
 
     def assignment(self, *, verified: bool = True) -> Assignment:
         if self.study is None:
@@ -119,6 +131,8 @@ class AnalysisState(Remembered, Loading):
         """The options of `analyze`: whatever is not as the study's plan has it."""
         planned, chosen = self.assignment().plan.to_json(), self.settings().to_json()
         changed = {name: chosen[name] for name in FIELDS if chosen[name] != planned[name]}
+        if changed.keys() & _OUTCOMES:  # the library reads each in the light of the others
+            changed |= {name: chosen[name] for name in _OUTCOMES if chosen[name]}
         for name in [name for name, value in changed.items() if value is None]:  # None would mean the plan's
             changed[name] = "" if FIELDS[name].kind == "column" else {}
         if "test_draws" in changed:
@@ -129,15 +143,18 @@ class AnalysisState(Remembered, Loading):
         """Joins the endline, so this is where unknown IDs and unusable outcomes are refused."""
         assignment, endline, id = self.assignment(), self.endline(), id_option(self.id)
         with typed.blaming("id"), collect_cautions():
-            join_endline(assignment.design, endline, id)
+            if not self.entries["rounds"]:
+                join_one_round(assignment.design, endline, id)
+        plan = self.settings()
         with typed.blaming("outcomes"):
             if not self.outcomes:
                 raise CubenbError("Choose at least one outcome.")
-            return count_attrition(Trial(assignment, endline, self.outcomes, id))
+            named = {name: getattr(plan, name) for name in (*_OUTCOMES, "index_method", "rounds")}
+            return attrition_of(assignment, endline, id=id, **named)
 
     @property
     def inputs(self) -> tuple[object, ...]:
-        return self.study, self.accepts_differences, self.table, self.id, self.entries
+        return self.study, self.accepts_differences, self.table, self.further_columns, self.id, self.entries
 
     @property
     def analysis(self) -> Analysis | None:
@@ -148,9 +165,19 @@ class AnalysisState(Remembered, Loading):
     def stale(self) -> bool:
         return self._result is not None and self.analysis is None
 
+    @property
+    def further_columns(self) -> Table | None:
+        """The baseline's file, if it was loaded for columns that a saved study does not keep."""
+        return None if self.elsewhere else self.baseline.table
+
+    def analyze(self, options: dict[str, Any], progress: Progress = False) -> Analysis:
+        further = self.further_columns
+        baseline = further.data if further else None
+        return analyze(self.assignment(), self.endline(), **options, baseline=baseline, progress=progress)
+
     def run(self, progress: Progress = False) -> Analysis:
         inputs = self.inputs
-        analysis = analyze(self.assignment(), self.endline(), **self.options(), progress=progress)
+        analysis = self.analyze(self.options(), progress)
         if inputs == self.inputs:
             self._result = inputs, analysis
         return analysis
@@ -184,6 +211,7 @@ class AnalysisState(Remembered, Loading):
             "source": self.source and asdict(self.source),
             "id": self.id,
             "title": self.title,
+            "table": asdict(self.layout),
             "settings": self.entries,
             "exported": {name: asdict(each) for name, each in self.exported.items()},
         }
@@ -192,6 +220,7 @@ class AnalysisState(Remembered, Loading):
         self.study_folder, self._mark = map(str, record["study"])
         self.id, self.title = id_names(record["id"]), record.get("title", "")
         self.entries = entries_from_json(record["settings"])
+        self.layout = TableLayout(**record.get("table", {}))
         self.elsewhere = Elsewhere.from_json(record["elsewhere"]) if record.get("elsewhere") else None
         self.exported = {name: Export(**each) for name, each in record.get("exported", {}).items()}
         self.baseline.restore_source(record.get("baseline"))

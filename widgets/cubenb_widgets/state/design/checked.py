@@ -27,7 +27,8 @@ class Checked:
         if table is None:
             return cls(table, choices, saved)
         try:
-            design = build_design(table.data, choices)
+            waves = saved.design.options.get("waves") if saved and table.source.kind == "study" else None
+            design = build_design(table.data, choices, waves)
         except FieldError as problem:
             return cls(table, choices, saved, problem=problem)
         return cls(table, choices, saved, design, assignment=saved and _carried_over(saved, design))

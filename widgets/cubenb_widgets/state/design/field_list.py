@@ -1,12 +1,10 @@
 """The kind of list that the field team gets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cubenb.designs.design import Design
 from cubenb_widgets.state.script import Export
-
-BASELINE = "design.data"  # the script's expression
 
 
 @dataclass(frozen=True)
@@ -15,15 +13,16 @@ class FieldList:
     columns: tuple[str, ...] = ()
     format: str = ""
     masked: bool = False
+    wave: int = 0  # or everyone
 
-    def export(self, design: Design) -> tuple[str, Export]:
-        """The file's name without its suffix, and the call."""
+    def for_wave(self, wave: int) -> "FieldList":
+        return replace(self, wave=wave)
+
+    def export(self, design: Design, baseline: str) -> tuple[str, Export]:
+        """The file's name without its suffix, and the call. `baseline` is the expression for the carried columns."""
         by_cluster = self.by == "cluster" and design.cluster is not None
-        given: dict[str, Any] = {"by": by_cluster and self.by, "columns": list(self.columns)}
-        options = {
-            name: value for name, value in (given | {"format": self.format, "masked": self.masked}).items() if value
-        }
-        words = ["assignment", by_cluster and "by-cluster", self.masked and "masked", self.format]
-        baseline = {"baseline": BASELINE} if self.columns else {}
-        name = "-".join(word for word in words if isinstance(word, str) and word)
-        return name, Export("export_assignment", "study", options | {"overwrite": True}, baseline)
+        given = vars(self) | {"by": by_cluster and self.by, "columns": list(self.columns), "overwrite": True}
+        options = {name: value for name, value in given.items() if value}
+        words = [self.wave and f"wave-{self.wave}", by_cluster and "by-cluster", self.masked and "masked", self.format]
+        name = "-".join(["assignment", *(str(word) for word in words if word)])
+        return name, Export("export_assignment", "study", options, {"baseline": baseline} if self.columns else {})

@@ -46,6 +46,7 @@ class DesignState(Remembered, Loading):
         self.entries = entries_of(NEW_PLAN)
         self.effect = ""  # as typed, for the sample size needed
         self.field_list = FieldList()
+        self.wave_files: dict[int, Source] = {}  # for the columns that the study does not keep
         self.extra: tuple[str, ...] = ()  # columns to check that were not balanced on
         self.saved: Assignment | None = None
         self.outbox = Outbox(self.beside("exports"))
@@ -146,9 +147,9 @@ class DesignState(Remembered, Loading):
         drawn = design.randomize(seed, seed_source=source, plan=plan)
         saved = save_study(drawn, self.folder, overwrite=replaced is not None, reason=reason)
         self._promise.path.unlink(missing_ok=True)  # the study holds it now
-        self.exported = {name: each for name, each in self.exported.items() if replaced and same_draw(replaced, saved)}
         self.saved, self.last_check = saved, replace(checked, saved=saved, assignment=saved)
         if replaced is not None and not same_draw(replaced, saved):
+            self.exported, self.field_list = {}, self.field_list.for_wave(0)
             self.outbox.clear()
 
     def assignment(self) -> Assignment:
@@ -180,8 +181,18 @@ class DesignState(Remembered, Loading):
             saved = entries_of(self.saved.plan)
             self.enter(**{name: saved[name] for name in ("pretreatment_outcomes", "power_outcome")})
             if self.check().stale:
-                self.load(Source("study"))
-                self.check()
+                self.open_own_copy()
+
+    def listed_table(self) -> Table:
+        """The table whose columns the field list can carry: that of the list's wave, if it is known."""
+        source = self.wave_files.get(self.field_list.wave)
+        assert self.table is not None
+        return self.table if source is None else Table.read(source, self.locate(source.path))
+
+    def open_own_copy(self) -> None:
+        """Take the saved study's data for the baseline."""
+        self.use(self.read(Source("study")))
+        self.check()
 
     def _made(self, source: Source) -> pd.DataFrame:
         if source.kind == "example":
@@ -196,6 +207,8 @@ class DesignState(Remembered, Loading):
             self._open_saved()
         elif recalled:
             self._tell("These are the choices that you had made so far.")
+        if self.saved and self.saved.later_waves:  # no one file holds everyone
+            self.source = Source("study")
         self._tell(self.load_again())
         if self.table is None and self.saved is not None:
             self._tell("The study's own copy of the columns that it uses is open instead." if self.source else "")
@@ -226,6 +239,7 @@ class DesignState(Remembered, Loading):
             "plan": self.entries,
             "extra": self.extra,
             "effect": self.effect,
+            "waves": {str(number): asdict(source) for number, source in self.wave_files.items()},
             "list": asdict(self.field_list),
             "exported": {name: asdict(each) for name, each in self.exported.items()},
             "study": study_mark(self.saved) if self.saved else "",
@@ -235,5 +249,6 @@ class DesignState(Remembered, Loading):
         self.choices, self.entries = Choices.from_json(record["choices"]), entries_from_json(record["plan"])
         self._known_study, self.extra = record["study"], tuple(record["extra"])
         self.effect, self.field_list = record.get("effect", ""), FieldList(**typed.frozen(record.get("list", {})))
+        self.wave_files = {int(number): Source(**source) for number, source in record.get("waves", {}).items()}
         self.exported = {name: Export(**each) for name, each in record.get("exported", {}).items()}
         self.restore_source(record["source"])
