@@ -21,6 +21,11 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def no_second_compiler(monkeypatch):
+    monkeypatch.setattr("cubenb_widgets.controls.opening.warm_up", lambda: None)
+
+
 @pytest.fixture
 def baseline():
     """Sixty people, also written to baseline.csv, with endline.csv beside it."""

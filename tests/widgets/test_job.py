@@ -41,6 +41,6 @@ def test_work_that_waits_for_the_compiler_is_reported(monkeypatch):
         return 1
 
     monkeypatch.setattr("cubenb.engine.compiled._announce_compilation", wait_for_the_report)
-    monkeypatch.setattr(fresh._cache, "_enabled", False)
+    monkeypatch.setattr("cubenb.engine.compiler.dispatchers.is_ready", lambda *_: False)
     assert run(lambda _: fresh(), lambda *_: reported.set()) == 1
     assert (during, progress.being_compiled) == ([(1, True)], [])

@@ -43,10 +43,15 @@ class ExportStep(AnalysisStep):
             return [
                 ui.grid("below", ui.choice("Under each estimate", layout.below, _BELOW, setter("below")), wide=True),
                 ui.tick("Stars for 10%, 5% and 1%", layout.stars, setter("stars")),
-                adjusted and ui.tick("Also show the estimates without controls", layout.unadjusted, setter("unadjusted")),
+                adjusted
+                and ui.tick("Also show the estimates without controls", layout.unadjusted, setter("unadjusted")),
             ]
 
-        chosen = [f"{_BELOW[layout.below].lower()} below", "stars" * layout.stars, "also without controls" * layout.unadjusted]
+        chosen = [
+            f"{_BELOW[layout.below].lower()} below",
+            "stars" * layout.stars,
+            "also without controls" * layout.unadjusted,
+        ]
         return files.document(
             "Results table",
             "As journals print it. CSV and Stata hold one row for each estimate.",

@@ -12,8 +12,8 @@ from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.id_form import id_fields
-from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.controls.outcome_groups import groups_fold
+from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.state.typed import FieldError, names, names_text, problem_at
 
 _HEADINGS = {

@@ -6,15 +6,13 @@ from markupsafe import Markup
 
 from cubenb.designs.plan import FIELDS
 from cubenb.errors import collect_cautions
-from cubenb.inference.analyze import Analysis
 from cubenb.progress import ProgressCallback
+from cubenb_widgets.analysis.findings import findings
 from cubenb_widgets.analysis.step import AnalysisStep
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.analysis_form import analysis_folds
 from cubenb_widgets.controls.frame import Part, Status
-from cubenb_widgets.controls.markup import tag
 from cubenb_widgets.controls.loader import Loader
-from cubenb_widgets.analysis.findings import findings
 
 
 class ResultsStep(AnalysisStep):
@@ -42,7 +40,9 @@ class ResultsStep(AnalysisStep):
     def _baseline(self) -> Part:
         ui, baseline = self.ui, self.state.baseline
         loader = ui.keep("loader", "", lambda: Loader(self.wizard, baseline))
-        summary = baseline.table.title if baseline.table else "load its file for a subgroup or control that is not listed"
+        summary = (
+            baseline.table.title if baseline.table else "load its file for a subgroup or control that is not listed"
+        )
         return ui.fold("More baseline columns", summary, lambda: [loader.choice(), loader.options()])
 
     def _run(self, progress: ProgressCallback) -> Markup:

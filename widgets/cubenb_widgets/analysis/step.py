@@ -4,8 +4,8 @@ from cubenb.errors import CubenbError
 from cubenb_widgets.controls.form import Form
 from cubenb_widgets.controls.frame import Status, Step, Wizard
 from cubenb_widgets.controls.plan_form import PlanForm
-from cubenb_widgets.state.typed import FieldError
 from cubenb_widgets.state.analysis.state import AnalysisState
+from cubenb_widgets.state.typed import FieldError
 
 
 class AnalysisStep(Step):

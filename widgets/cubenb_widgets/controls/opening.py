@@ -12,6 +12,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from cubenb.designs.warm_up import warm_up
 from cubenb_widgets.controls.form import Form
 from cubenb_widgets.controls.frame import Part, Status, Step, Wizard
 from cubenb_widgets.state.remembered import Remembered
@@ -95,3 +96,4 @@ def opened(outline: Outline, given: Sequence[object], place: Remembered, *, resu
 def _prepare(module: str) -> None:
     with suppress(Exception):  # the step that needs it will fail again, and can say so
         import_module(module)
+        warm_up()

@@ -71,4 +71,10 @@ def _group(form: PlanForm, field: str, place: int) -> Part:
         signs = ui.panel(called, markup.ticks("Reverse these, where more is worse", options), tick=reverse)
     remove = ui.button("Remove", put, key=f"remove {called}")
     remove.tooltip = f"Remove {called}"
-    return ui.box(called, "stack group", ui.box(called, "entry", ui.text(f"Name of {called}", name, rename), remove), picked, signs)
+    return ui.box(
+        called,
+        "stack group",
+        ui.box(called, "entry", ui.text(f"Name of {called}", name, rename), remove),
+        picked,
+        signs,
+    )

@@ -15,7 +15,7 @@ from cubenb_widgets.state.job import Job
 
 Result = TypeVar("Result")
 
-_COMPILING = "Compiling for a minute, this once"
+_COMPILING = "Compiling for a few seconds, this once"
 
 
 class Task(Panel):

@@ -6,8 +6,8 @@ from cubenb_widgets.controls.analysis_form import analysis_folds
 from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.markup import message
 from cubenb_widgets.controls.outcome_groups import groups_fold
-from cubenb_widgets.state.plan_entries import outcomes_of
 from cubenb_widgets.design.step import DesignStep
+from cubenb_widgets.state.plan_entries import outcomes_of
 
 _DRAWN = "The assignment has been drawn. A change here is dated when you export, and the analysis report discloses it."
 

@@ -12,10 +12,10 @@ from cubenb_widgets.controls.frame import Part, Status
 from cubenb_widgets.controls.markup import tag
 from cubenb_widgets.controls.summary import arm_sizes, design_facts
 from cubenb_widgets.design.step import DesignStep, where_to_mend
+from cubenb_widgets.design.waves import WaveForm
 from cubenb_widgets.state.design.seed import DrawRequest, Promise
 from cubenb_widgets.state.directions import with_directions
 from cubenb_widgets.state.plan_entries import outcomes_of
-from cubenb_widgets.design.waves import WaveForm
 from cubenb_widgets.state.studies import moment
 from cubenb_widgets.state.typed import FieldError, problem_at
 

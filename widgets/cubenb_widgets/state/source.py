@@ -57,7 +57,9 @@ class Table:
     cautions: tuple[str, ...]
 
     @classmethod
-    def read(cls, source: Source, origin: Path | pd.DataFrame, reader: Callable[..., pd.DataFrame] = read_table) -> "Table":
+    def read(
+        cls, source: Source, origin: Path | pd.DataFrame, reader: Callable[..., pd.DataFrame] = read_table
+    ) -> "Table":
         options = source.read_options()
         with collect_cautions() as cautions:
             data = reader(origin, **options) if options or isinstance(origin, Path) else origin

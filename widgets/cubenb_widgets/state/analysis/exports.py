@@ -30,7 +30,11 @@ def export(state: AnalysisState, suffix: str) -> list[Path]:
 
 def export_table(state: AnalysisState, suffix: str) -> list[Path]:
     analysis, layout = _current(state), state.layout
-    options = {name: getattr(layout, name) for name in ("below", "stars") if getattr(layout, name) != getattr(TableLayout, name)}
+    options = {
+        name: getattr(layout, name)
+        for name in ("below", "stars")
+        if getattr(layout, name) != getattr(TableLayout, name)
+    }
     subject, results = "analysis", cast(object, analysis)
     if layout.unadjusted and state.settings().takes_controls:
         with collect_cautions():  # those on the data came with the results
@@ -70,7 +74,9 @@ def code(state: AnalysisState) -> str:
     models = {"analysis": state.options()}
     if any(call.subject == _BOTH for call in state.exported.values()):
         models["unadjusted"] = _without_controls(state)
-    analyses = (f"{name} = {call_text('analyze', 'study', 'endline', **each, **further)}" for name, each in models.items())
+    analyses = (
+        f"{name} = {call_text('analyze', 'study', 'endline', **each, **further)}" for name, each in models.items()
+    )
     return script(
         opening,
         [*analyses, "print(analysis)"],

@@ -19,11 +19,17 @@ from cubenb_widgets.state import typed
 from cubenb_widgets.state.analysis.study import Elsewhere, Study
 from cubenb_widgets.state.ids import id_names, id_option, likely_id
 from cubenb_widgets.state.outbox import Outbox
-from cubenb_widgets.state.plan_entries import NEW_PLAN, build_plan, entries_from_json, entries_of, outcomes_of, study_mark
+from cubenb_widgets.state.plan_entries import (
+    NEW_PLAN,
+    build_plan,
+    entries_from_json,
+    entries_of,
+    outcomes_of,
+    study_mark,
+)
 from cubenb_widgets.state.remembered import Remembered
 from cubenb_widgets.state.script import Export
 from cubenb_widgets.state.source import Loading, Source, Table
-
 
 _OUTCOMES = ("outcomes", "indices", "families")
 

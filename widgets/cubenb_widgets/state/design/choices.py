@@ -182,7 +182,7 @@ def _allocation_fields(options: dict[str, Any]) -> dict[str, Any]:
     return {"allocation": "ratio", "arms": tuple(Arm(name, typed.number_text(share)) for name, share in arms.items())}
 
 
-def build_design(data: pd.DataFrame, choices: Choices, waves: object = None) -> Design:
+def build_design(data: pd.DataFrame, choices: Choices, waves: Any = None) -> Design:
     """The design, or a `FieldError` for the field that brings the refusal about."""
     options = choices.options([str(name) for name in data.columns]) | {"waves": waves}
     with collect_cautions():

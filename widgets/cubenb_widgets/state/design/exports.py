@@ -64,7 +64,8 @@ def export(
 
     name += suffix
     paths = state.outbox.collect(lambda folder: call.write(values, folder / name), still_wanted)
-    state.exported = state.exported | {name: call}
+    if state.saved:  # a plan from before the draw is a record of that day, which no script should write again
+        state.exported = state.exported | {name: call}
     return sorted(paths, key=lambda path: path.name != name)
 
 

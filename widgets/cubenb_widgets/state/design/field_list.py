@@ -1,7 +1,6 @@
 """The kind of list that the field team gets."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from cubenb.designs.design import Design
 from cubenb_widgets.state.script import Export
