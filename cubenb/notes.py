@@ -7,6 +7,7 @@ Kind = Literal[
     "reading",
     "missing_codes",  # the reader turned codes such as NA or -99 into gaps
     "ids",
+    "row_order",  # an endline joined by position, with nothing to confirm it
     "covariates",
     "design",
     "balance",

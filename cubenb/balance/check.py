@@ -1,6 +1,7 @@
 """The balance check: one draw's differences between arms, set against those of complete randomization."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from cubenb.balance.statistics import ArmMeans, Measures, arm_means
 from cubenb.balance.terms import Terms, balance_terms
 from cubenb.balance.trials import summary_work
 from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.kinds import checked_kinds, with_kinds
 from cubenb.designs.design import Assignment, Design
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, first_few
@@ -29,6 +31,7 @@ def check_balance(
     *,
     extra: Sequence[str] = (),
     data: pd.DataFrame | None = None,
+    kinds: Mapping[str, str] | None = None,
     draws: int | None = None,
     seed: int | None = 0,
     progress: Progress = False,
@@ -39,6 +42,7 @@ def check_balance(
         assignment: from `Design.randomize`, `load_study` or `existing_assignment`.
         extra: further baseline columns to check, which are marked as not balanced on.
         data: a table to take them from, joined by ID. A saved study keeps only the columns that it used.
+        kinds: how to read the extra columns, as for `Design`.
         draws: complete randomizations to compare with. The default is 1,000, and down to 200 for large samples.
         seed: for those draws only.
         progress: True for a bar, or a function of (done, total).
@@ -49,7 +53,7 @@ def check_balance(
             "Draw one with design.randomize(), or use expected_balance(design) before the draw."
         )
     design = assignment.design
-    columns = _extra_columns(design, extra, data)
+    columns = _extra_columns(design, extra, data, kinds)
     terms = balance_terms(design, columns)
     measures = terms.measures
     count = chosen_draws(draws, affordable=_WORK / summary_work(measures), fewest=200, most=1000)
@@ -76,7 +80,7 @@ def check_balance(
     )
 
 
-def _extra_columns(design: Design, extra: Sequence[str], data: pd.DataFrame | None) -> list[Column]:
+def _extra_columns(design: Design, extra: Sequence[str], data: pd.DataFrame | None, kinds: object) -> list[Column]:
     names = [extra] if isinstance(extra, str) else list(() if extra is None else extra)
     if data is not None and not isinstance(data, pd.DataFrame):
         raise CubenbError(f"data must be a table, not {type(data).__name__}. Read a file with cubenb.read_table.")
@@ -85,10 +89,11 @@ def _extra_columns(design: Design, extra: Sequence[str], data: pd.DataFrame | No
             found = [find_column(design.data, name) for name in names]
         except CubenbError as unknown:
             raise CubenbError(f"{unknown} If the column is in another table, pass that table as data=.") from None
-        return [design.column(name) for name in dict.fromkeys(found) if name not in design.covariates]
+        read = partial(interpret, with_kinds(design.data, design.options["kinds"] | checked_kinds(kinds)))
+        return [read(name) for name in dict.fromkeys(found) if name not in design.covariates]
     rows = _matching_rows(design, data)
     found = [find_column(data, name) for name in names]
-    matched = data[list(dict.fromkeys(found))].iloc[rows]
+    matched = with_kinds(data, kinds)[list(dict.fromkeys(found))].iloc[rows]
     return [interpret(matched, name) for name in dict.fromkeys(found) if str(name) not in design.covariates]
 
 

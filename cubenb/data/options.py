@@ -1,9 +1,9 @@
 """The options of `read_table`. Nothing heavy is imported here, so that a command line can list them at once."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from cubenb.errors import CubenbError, require_choice, suggest
 
@@ -41,6 +41,23 @@ READ_OPTIONS = {
     "not_missing": ReadOption(list, "Real values", "Texts such as NA that are real values in this file."),
     "text_columns": ReadOption(list, "Text columns", "Columns to keep exactly as typed."),
 }
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The same options, for functions that take a file and pass them on."""
+
+    sheet: str | int
+    encoding: str
+    delimiter: str
+    header_row: int
+    description_row: bool
+    last_row: int
+    pad_rows: bool
+    decimal: str
+    date_order: str
+    missing: Sequence[str | float]
+    not_missing: Sequence[str]
+    text_columns: Sequence[str]
 
 
 def checked_options(given: Mapping[str, object]) -> dict[str, Any]:

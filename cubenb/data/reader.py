@@ -13,8 +13,7 @@ import pandas as pd
 
 from cubenb.data.formats.archives import COMPRESSED, decompressed, extracted, is_archive, tables_in
 from cubenb.data.formats.delimited import read_delimited
-from cubenb.data.meaning.kinds import checked_kinds
-from cubenb.data.names import find_column
+from cubenb.data.meaning.kinds import checked_kinds, with_kinds
 from cubenb.data.options import READ_OPTIONS as READ_OPTIONS
 from cubenb.data.options import SUFFIXES as SUFFIXES
 from cubenb.data.options import checked_options
@@ -99,10 +98,9 @@ def read_table(
         known,
         read_options={**known.read_options, **reading.options},
         decisions=tuple(dict.fromkeys((*known.decisions, *reading.decisions))),
-        kinds=known.kinds | {find_column(table, name): kind for name, kind in kinds.items()},
         **{name: getattr(reading, name) for name in BY_COLUMN},
     )
-    return with_provenance(table, provenance)
+    return with_kinds(with_provenance(table, provenance), kinds)
 
 
 def sheet_names(path: str | os.PathLike[str]) -> list[str]:

@@ -1,12 +1,13 @@
 """The endline, joined to the assigned rows by ID."""
 
+import json
 import os
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from cubenb.arrays import Ints
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret, interpret_outcome
 from cubenb.data.meaning.levels import yes_or_no
+from cubenb.data.options import READ_OPTIONS
+from cubenb.data.provenance import provenance_of
 from cubenb.designs.cautions import codes_for_missing
 from cubenb.designs.design import Design
 from cubenb.designs.sample.ids import joined, unique_id_parts
@@ -53,16 +56,18 @@ class Endline:
             raise CubenbError(f"The outcome '{column.name}' is empty for everyone. Check the endline, or leave it out.")
         if column.kind == "category" and _holds_numbers(self.table[actual]):
             return self._from_codes(actual, column)
-        if column.kind in ("category", "date"):
-            held = "dates" if column.kind == "date" else f"categories ({first_few(column.levels)})"
+        if column.kind in ("category", "multiple", "date"):
+            held = "dates" if column.kind == "date" else f"categories ({first_few(column.answers)})"
             raise CubenbError(
                 f"The outcome '{column.name}' holds {held}, which have no average effect. "
                 "Make a column of numbers from it, such as 1 for one answer and 0 for the others."
             )
         if column.kind == "binary" and column.levels != ("0", "1"):
             which = public_note("outcome", _which_is_one(column), column.name)
-            if yes_or_no(column.levels) is None and not _holds_zeros_and_ones(self.table[actual]):
-                caution(which)  # only the alphabet decides the effect's sign
+            chosen = ":" in provenance_of(self.table).kinds.get(column.name, "")
+            if not (chosen or yes_or_no(column.levels) or _holds_zeros_and_ones(self.table[actual])):
+                other = json.dumps({column.name: f"binary:{column.levels[0]}"}, ensure_ascii=False)
+                caution(public_note("outcome", f"{which} For the opposite, say kinds={other}.", column.name))
             return column, which
         if note := codes_for_missing(column.name, column.values[~np.isnan(column.values)], "outcome"):
             caution(note)
@@ -135,11 +140,14 @@ def _holds_numbers(cells: pd.Series) -> bool:
     return stored.dtype.kind in "iuf"
 
 
-def as_table(source: EndlineSource) -> pd.DataFrame:
-    if isinstance(source, str | os.PathLike):
+def as_table(source: EndlineSource, **reading: Any) -> pd.DataFrame:
+    """`reading` are options of `read_table`."""
+    if unknown := [name for name in reading if name not in READ_OPTIONS]:
+        raise TypeError(f"unexpected keyword argument '{unknown[0]}'")
+    if isinstance(source, str | os.PathLike) or (reading and isinstance(source, pd.DataFrame)):
         from cubenb.data.reader import read_table
 
-        source = read_table(source)
+        source = read_table(source, **reading)
     if not isinstance(source, pd.DataFrame):
         raise CubenbError(f"The endline must be a table or a file's path, not {type(source).__name__}.")
     if len(source) == 0:
@@ -179,7 +187,10 @@ def _join_by_position(design: Design, table: pd.DataFrame) -> Endline:
         except CubenbError:
             continue
         if np.array_equal(before.values, after, equal_nan=True):
-            confirmed |= len(np.unique(after)) > 1
+            # A file that was sorted by this column, as the baseline may have been, could be in any order within it.
+            confirmed |= bool((np.diff(after) > 0).any() and (np.diff(after) < 0).any()) or len(set(after)) == len(
+                after
+            )
         elif np.array_equal(np.sort(before.values), np.sort(after), equal_nan=True):
             raise CubenbError(
                 f"The design has no ID column, and the endline's rows are in another order than the baseline's: "
@@ -189,7 +200,9 @@ def _join_by_position(design: Design, table: pd.DataFrame) -> Endline:
         "ids", "The design has no ID column, so the endline's rows are taken to be in the baseline's order."
     )
     if not confirmed:
-        caution(public_note("ids", f"{note} Nothing in the endline confirms that. {advice}"))
+        risk = "Nothing in the endline confirms that. If either file has been sorted, these results are wrong."
+        note = public_note("row_order", f"{note} {risk}")
+        caution(public_note("row_order", f"{note} {advice}"))
     return Endline(table, np.arange(design.n, dtype=np.int64), (*notes, note))
 
 

@@ -15,17 +15,22 @@ from cubenb.notes import public_note
 
 _NAME_LENGTH, _LABEL_LENGTH = 32, 80
 _LONG = (-2_147_483_647, 2_147_483_620)
-_NAME_BYTES = 129  # the width of a name in the file
+_NAME_BYTES, _FORMAT_BYTES = 129, 57  # their widths in the file
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|se|skip)|byte|double|float|if|in|int|long|str(\d+|L)|using|with"
 )
 
 
-def stata_bytes(table: pd.DataFrame, labels: Mapping[str, str], value_labels: Mapping[str, Mapping[str, str]]) -> bytes:
-    """`labels` and `value_labels` go by the table's own names. A name that Stata forbids is changed, with a caution."""
+def stata_bytes(
+    table: pd.DataFrame,
+    labels: Mapping[str, str],
+    value_labels: Mapping[str, Mapping[str, str]],
+    period_formats: Mapping[str, str] | None = None,
+) -> bytes:
+    """The labels and formats go by the table's own names. A name that Stata forbids is changed, with a caution."""
     originals = [str(name) for name in table.columns]
     names = _stata_names(originals)
-    columns, variable_labels, coded, dates = {}, {}, {}, {}
+    columns, variable_labels, coded, formats = {}, {}, {}, {}
     for position, (original, name) in enumerate(zip(originals, names, strict=True)):
         # pandas also renames Mata's reserved words, such as class and case, so the names go in afterwards.
         # The stand-in still names the column's value labels, and must not clash with those of a file merged in.
@@ -33,7 +38,9 @@ def stata_bytes(table: pd.DataFrame, labels: Mapping[str, str], value_labels: Ma
         cells = columns[stand_in] = _stata_cells(table.iloc[:, position])
         variable_labels[stand_in] = labels.get(original, "" if name == original else original)[:_LABEL_LENGTH]
         if cells.dtype.kind == "M":
-            dates[stand_in] = "td" if (cells.dropna().dt.normalize() == cells.dropna()).all() else "tc"
+            columns[stand_in], formats[position] = _since_1960(cells)
+        elif cells.dtype.kind in "iuf" and period_formats and original in period_formats:
+            formats[position] = period_formats[original]
         elif cells.dtype.kind in "iuf" and (codes := _whole_codes(value_labels.get(original, {}))):
             coded[stand_in] = codes
     if renamed := [f"{old} → {new}" for old, new in zip(originals, names, strict=True) if old != new]:
@@ -50,14 +57,28 @@ def stata_bytes(table: pd.DataFrame, labels: Mapping[str, str], value_labels: Ma
             write_index=False,
             variable_labels=variable_labels,
             value_labels=coded,
-            convert_dates=dates,
         )
     except (ValueError, OverflowError) as error:
         raise CubenbError(f"Stata cannot hold this table: {error} Export it as .csv or .xlsx.") from error
-    content = buffer.getvalue()
-    start = content.index(b"<varnames>") + len(b"<varnames>")
-    section = b"".join(name.encode().ljust(_NAME_BYTES, b"\0") for name in names)
-    return content[:start] + section + content[start + len(section) :]
+    content = bytearray(buffer.getvalue())
+    _overwrite(content, b"<varnames>", _NAME_BYTES, dict(enumerate(names)))
+    _overwrite(content, b"<formats>", _FORMAT_BYTES, formats)
+    return bytes(content)
+
+
+def _overwrite(content: bytearray, section: bytes, width: int, texts: Mapping[int, str]) -> None:
+    start = content.index(section) + len(section)
+    for place, text in texts.items():
+        content[start + place * width : start + (place + 1) * width] = text.encode()[: width - 1].ljust(width, b"\0")
+
+
+def _since_1960(cells: pd.Series) -> tuple[pd.Series, str]:
+    """Days, or milliseconds, and their format. Older versions of pandas cannot count them before 1677."""
+    elapsed = cells.to_numpy().astype("datetime64[ms]") - np.datetime64("1960-01-01", "ms")
+    days = pd.Series(elapsed / np.timedelta64(1, "D"))
+    if (elapsed[cells.notna()] % np.timedelta64(1, "D")).any():
+        return pd.Series(elapsed / np.timedelta64(1, "ms")), "%tc"
+    return days, "%td"
 
 
 def _stata_names(originals: list[str]) -> list[str]:

@@ -64,7 +64,7 @@ def list_options(**named: Any) -> dict[str, Any]:
 
 
 def table_from(path: str, reading: object) -> pd.DataFrame:
-    return read_table(str(path), **_merged("reading", reading, {}, list(READ_OPTIONS)))
+    return read_table(str(path), **_merged("reading", reading, {}, [*READ_OPTIONS, "kinds"]))
 
 
 def study_and_endline(study: str, endline: str, reading: object) -> tuple[Assignment, pd.DataFrame]:

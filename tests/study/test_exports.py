@@ -155,3 +155,18 @@ def test_a_merge_says_which_codes_became_gaps(design, baseline, tmp_path):
     for name, code in (("base.dta", "-99 = Refused"), ("base.csv", "N/A")):
         with pytest.warns(cubenb.CubenbWarning, match=f"keep the original file.*{code}"):
             cubenb.export_assignment(drawn, tmp_path / f"merged-{name}", baseline=tmp_path / name)
+
+
+def test_many_labels_long_multibyte_text_old_dates_and_periods_reach_stata(design, baseline, tmp_path):
+    labels = {code: f"Деревня номер {code}" for code in range(3000)}
+    counts = {"born": -131_487.0, "month": 770, "quarter": 256, "week": 3330, "year": 2024}  # born on 1 January 1600
+    formats = {"born": "%td", "month": "%tmMon_CCYY", "quarter": "%tq", "week": "%tw", "year": "%ty"}
+    theirs = baseline.assign(village=range(len(baseline)), short="村" * 20, **counts)
+    source = tmp_path / "base.dta"
+    pyreadstat.write_dta(theirs, str(source), variable_value_labels={"village": labels}, variable_format=formats)
+    theirs = cubenb.read_table(source).assign(note="é" * 1500)
+    path = cubenb.export_assignment(design.randomize(1), tmp_path / "out.dta", baseline=theirs)
+    merged, about = pyreadstat.read_dta(str(path), disable_datetime_conversion=True)
+    assert merged.iloc[0][[*counts, "note", "short"]].tolist() == [*counts.values(), "é" * 1500, "村" * 20]
+    assert {name: about.original_variable_types[name] for name in formats} == formats
+    assert about.variable_value_labels["village"] == labels

@@ -244,13 +244,13 @@ def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: s
         if noun == "numbers" and any(re.search(r"[0-9][,; ]+[0-9]", word) for word in words):
             raise CubenbError(
                 f"Column '{name}' has {first_few(word[:40] for word in words)} in {rows}, among numbers. If a cell can "
-                f'hold several answers, say kinds={{"{name}": "multiple"}}. Otherwise correct those cells; or, if they '
+                f'hold several answers, read the table with kinds={{"{name}": "multiple"}}. Otherwise correct those cells; or, if they '
                 f"mean 'no answer', read the table with missing={listed}."
             )
         raise CubenbError(
             f"Column '{name}' should hold {noun}, but has {first_few(word[:40] for word in words)} in {rows}. "
             f"Correct those cells; or, if they mean 'no answer', read the table with missing={listed}; "
-            f'or, if the column holds categories, say kinds={{"{name}": "category"}}.'
+            f'or, if the column holds categories, read it with kinds={{"{name}": "category"}}.'
             + (heading if rows == "data row 1" else "")
         )
     if problem:
@@ -264,7 +264,8 @@ def _from_levels(column: Distinct, name: str, kind: str | None, labels: dict[str
     if kind == "binary" and len(levels) != 2:
         if levels:
             raise CubenbError(
-                f"Column '{name}' cannot be binary: it holds {first_few(levels)}. Make its kind 'category' or 'number'."
+                f"Column '{name}' cannot be binary: it holds {first_few(levels)}. "
+                f'Read it with kinds={{"{name}": "category"}}, or make a column of two values from it.'
             )
         levels = ("0", "1")
     values = column.by_row(np.array(places, dtype=np.float64))
