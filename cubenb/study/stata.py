@@ -2,8 +2,9 @@
 
 import io
 import re
+import struct
 from collections.abc import Mapping
-from itertools import count
+from itertools import accumulate, count
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from cubenb.notes import public_note
 _NAME_LENGTH, _LABEL_LENGTH = 32, 80
 _LONG = (-2_147_483_647, 2_147_483_620)
 _NAME_BYTES, _FORMAT_BYTES = 129, 57  # their widths in the file
+_TEXT_BYTES, _VALUE_LABEL_BYTES = 2_045, 32_000  # at most
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|se|skip)|byte|double|float|if|in|int|long|str(\d+|L)|using|with"
 )
@@ -56,14 +58,36 @@ def stata_bytes(
             version=118,
             write_index=False,
             variable_labels=variable_labels,
-            value_labels=coded,
+            value_labels={stand_in: {0: ""} for stand_in in coded},
+            convert_strl=[stand_in for stand_in, cells in columns.items() if _is_long_text(cells)],
+            byteorder="little",
         )
     except (ValueError, OverflowError) as error:
         raise CubenbError(f"Stata cannot hold this table: {error} Export it as .csv or .xlsx.") from error
     content = bytearray(buffer.getvalue())
     _overwrite(content, b"<varnames>", _NAME_BYTES, dict(enumerate(names)))
     _overwrite(content, b"<formats>", _FORMAT_BYTES, formats)
+    _replace_value_labels(content, coded)
     return bytes(content)
+
+
+def _replace_value_labels(content: bytearray, coded: Mapping[str, Mapping[int, str]]) -> None:
+    """They end the file. Before version 3, pandas refuses more than 32,000 bytes of them for a column."""
+    offsets = content.index(b"<map>") + len(b"<map>") + 11 * 8  # of this section, of the closing tag, and of the end
+    del content[struct.unpack_from("<Q", content, offsets)[0] :]
+    content += b"<value_labels>"
+    for name, labels in coded.items():
+        codes = sorted(labels)
+        texts = [labels[code].encode()[:_VALUE_LABEL_BYTES].decode(errors="ignore").encode() + b"\0" for code in codes]
+        *starts, size = accumulate(map(len, texts), initial=0)
+        table = struct.pack(f"<{2 + 2 * len(codes)}i", len(codes), size, *starts, *codes) + b"".join(texts)
+        content += b"<lbl>" + struct.pack(f"<i{_NAME_BYTES}s3x", len(table), name.encode()) + table + b"</lbl>"
+    content += b"</value_labels></stata_dta>"
+    struct.pack_into("<2Q", content, offsets + 8, len(content) - len(b"</stata_dta>"), len(content))
+
+
+def _is_long_text(cells: pd.Series) -> bool:
+    return cells.dtype == object and any(len(text.encode(errors="replace")) > _TEXT_BYTES for text in cells)
 
 
 def _overwrite(content: bytearray, section: bytes, width: int, texts: Mapping[int, str]) -> None:

@@ -49,7 +49,7 @@ def merged_bytes(assignment: Assignment, suffix: str, baseline: Baseline) -> byt
     if suffix == ".dta":
         labels = source.labels | {names[name]: label for name, label in LABELS.items()}
         arms = {names["arm_code"]: {str(code): arm for code, arm in enumerate(design.arms)}}
-        return stata_bytes(pd.concat([table, added], axis=1), labels, source.value_labels | arms)
+        return stata_bytes(pd.concat([table, added], axis=1), labels, source.value_labels | arms, source.period_formats)
     table = pd.concat([with_labels_shown(table, source.value_labels), added], axis=1)
     return csv_bytes(table) if suffix == ".csv" else excel_bytes({"assignment": table})
 
