@@ -15,7 +15,7 @@ import pandas as pd
 from cubenb.arrays import Ints
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret, interpret_outcome
-from cubenb.data.meaning.levels import yes_or_no
+from cubenb.data.meaning.levels import negates, yes_or_no
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.cautions import codes_for_missing
@@ -65,7 +65,8 @@ class Endline:
         if column.kind == "binary" and column.levels != ("0", "1"):
             which = public_note("outcome", _which_is_one(column), column.name)
             chosen = ":" in provenance_of(self.table).kinds.get(column.name, "")
-            if not (chosen or yes_or_no(column.levels) or _holds_zeros_and_ones(self.table[actual])):
+            plain = yes_or_no(column.levels) or negates(*column.levels)
+            if not (chosen or plain or _holds_zeros_and_ones(self.table[actual])):
                 other = json.dumps({column.name: f"binary:{column.levels[0]}"}, ensure_ascii=False)
                 caution(public_note("outcome", f"{which} For the opposite, say kinds={other}.", column.name))
             return column, which

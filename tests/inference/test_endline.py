@@ -166,6 +166,6 @@ def test_a_label_for_no_answer_changes_nothing_for_the_other_answers(simulated_t
 
 def test_a_sign_that_the_alphabet_decides_is_cautioned(simulated_trial):
     assignment, endline = simulated_trial()
-    endline["y"] = np.where(endline["y"] > endline["y"].median(), "Employed", "Unemployed")
-    with pytest.warns(cubenb.CubenbWarning, match="'Unemployed' as 1"):
+    endline["y"] = np.where(endline["y"] > endline["y"].median(), "Better", "Worse")
+    with pytest.warns(cubenb.CubenbWarning, match="'Worse' as 1"):
         cubenb.estimate_effects(assignment, endline, outcomes=["y"])
