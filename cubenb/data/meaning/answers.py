@@ -78,8 +78,9 @@ def unclear_answers(name: str, texts: Sequence[str], mark: str) -> str:
     shown = first_few(sorted(text for text in texts if mark in text), 3)
     meaning = "the comma is a decimal mark" if mark == "," else "the space separates thousands"
     return (
-        f'holds {shown}, which could be numbers, or several answers to one question. If they are answers, read the table with kinds={{"'
-        f'{name}": "multiple"}}. If {meaning}, read it with decimal="{"," if mark == "," else "."}".'
+        f"holds {shown}, which could be numbers, or several answers to one question. If they are answers, read the "
+        f'table with kinds={{"{name}": "multiple"}}. If {meaning}, read it with '
+        f'decimal="{"," if mark == "," else "."}".'
     )
 
 

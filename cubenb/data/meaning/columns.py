@@ -244,8 +244,8 @@ def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: s
         if noun == "numbers" and any(re.search(r"[0-9][,; ]+[0-9]", word) for word in words):
             raise CubenbError(
                 f"Column '{name}' has {first_few(word[:40] for word in words)} in {rows}, among numbers. If a cell can "
-                f'hold several answers, read the table with kinds={{"{name}": "multiple"}}. Otherwise correct those cells; or, if they '
-                f"mean 'no answer', read the table with missing={listed}."
+                f'hold several answers, read the table with kinds={{"{name}": "multiple"}}. Otherwise correct those '
+                f"cells; or, if they mean 'no answer', read the table with missing={listed}."
             )
         raise CubenbError(
             f"Column '{name}' should hold {noun}, but has {first_few(word[:40] for word in words)} in {rows}. "
