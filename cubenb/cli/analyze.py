@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     columns = (assignment.design.data if baseline is None else baseline).columns
     options = plan_fields(arguments, columns, _SETTINGS, endline.columns) | given(arguments, ("draws", "seed"))
     # A study knows its own ID column, so there --id can only mean the endline's.
-    endline_id: Any = column_names(arguments.endline_id or (arguments.id if saved else None), endline.columns) or None
+    endline_id = column_names(arguments.endline_id or (arguments.id if saved else None), endline.columns) or None
     arguments.console.prefix = "endline-"
     analysis = analyze(assignment, endline, id=endline_id, baseline=baseline, **options)
     files = {path: _content(path, analysis, arguments.restricted) for path in paths}

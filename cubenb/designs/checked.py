@@ -75,7 +75,7 @@ class CheckedDesign:
         kept = self._assessed if self._eligible.all() else self._assessed[self._eligible].reset_index(drop=True)
         self.data = marked(kept, self.eligibility)
         listed = resolving.resolve_names("covariates", covariates, find)
-        self.id: Any = self.id_columns if len(self.id_columns) > 1 else next(iter(self.id_columns), None)
+        self.id = self.id_columns if len(self.id_columns) > 1 else next(iter(self.id_columns), None)
         self.covariates = tuple(dict.fromkeys(listed))
         self.strata = tuple(dict.fromkeys(resolving.resolve_names("strata", strata, find)))
         self.method, self.landing = method, landing
