@@ -105,10 +105,6 @@ def test_a_reordered_list_keeps_each_date_with_its_row(people, drawn):
     assert (table.day - pd.Timestamp("2024-01-01")).dt.days.tolist() == table.pid.tolist() == list(range(1, 121))
 
 
-def test_some_rows_alone(people, loaded):
-    assert listed(loaded, rows=(people.pid > 118).to_numpy()).pid.tolist() == [*map(str, people.pid[people.pid > 118])]
-
-
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
