@@ -16,8 +16,12 @@ from cubenb.errors import CubenbError, first_few
 def order_by_id(ids: NDArray[Any]) -> Ints:
     """Shorter IDs first, then by code point: numerical order for whole numbers, and no locale has a say."""
     texts = ids.tolist()
-    by_text = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
     lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    joined = "".join(texts)
+    if joined.isascii() and joined.isdigit() and lengths.min() > 0 and lengths.max() <= 18:
+        # The same order, much sooner. A 1 is put in front of each, so that leading zeros count.
+        return np.argsort(10**lengths + np.fromiter(map(int, texts), np.int64, len(texts)), kind="stable")
+    by_text = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
     return by_text[np.argsort(lengths[by_text], kind="stable")]
 
 

@@ -126,6 +126,10 @@ def plain_cells(column: pd.Series) -> list[object]:
 def _csv_column(column: pd.Series) -> list[object]:
     if column.dtype == object and pd.api.types.infer_dtype(column) != "string":  # True would be taken for 1
         return list(map(_csv_cell, plain_cells(column)))
+    if column.dtype == object and not column.hasnans:
+        texts: list[Any] = column.tolist()
+        if all(map(str.isalnum, {text[:1] for text in texts})):  # no formula starts so; this spares a million IDs
+            return texts
     places, distinct = pd.factorize(column)  # a gap is place -1
     return list(np.array([*map(_csv_cell, distinct.tolist()), ""], dtype=object)[places].tolist())
 

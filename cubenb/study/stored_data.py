@@ -6,11 +6,14 @@ Nothing in it is left for a reader to guess, so a later release sees the very nu
 import hashlib
 import io
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
+import orjson
 import pandas as pd
 
 from cubenb.arrays import Codes, Floats
@@ -21,6 +24,7 @@ from cubenb.designs.sample.eligibility import Eligibility, marked
 
 DATA_FILE = "study-data.jsonl"
 _NUMERIC_IDS = (*(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)), "float32", "float64")
+_COMPACT = (",", ":")
 _MICROSECONDS_A_DAY = 86_400_000_000
 
 
@@ -60,7 +64,7 @@ class StoredData:
     def from_bytes(cls, content: bytes) -> "StoredData":
         """Raises ValueError, KeyError or TypeError on a malformed file."""
         ids, columns, codes = [], [], None
-        for entry in map(json.loads, _lines(content)):
+        for entry in map(_parsed, _lines(content)):
             if entry["role"] == "id":
                 ids.append(StoredId(entry["name"], entry["type"], entry["values"]))
             elif entry["role"] == "arm":
@@ -74,17 +78,20 @@ class StoredData:
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()
-        for entry in self._entries():
-            buffer.write(json_bytes(entry, separators=(",", ":")))
+        for heading, values in self._entries():
+            opening = json_bytes(heading | {"values": 0}, separators=_COMPACT).removesuffix(b"0}\n")
+            buffer.writelines([opening, values, b"}\n"])
         return buffer.getvalue()
 
-    def _entries(self) -> Iterator[dict[str, Any]]:
+    def _entries(self) -> Iterator[tuple[dict[str, Any], bytes]]:
+        """Each line's other keys, and its values as JSON."""
         for part in self.ids:
-            yield {"role": "id", "name": part.name, "type": part.type, "values": part.values}
+            texts = json_bytes(part.values, separators=_COMPACT).rstrip()
+            yield {"role": "id", "name": part.name, "type": part.type}, texts
         for column in self.columns:
             heading = {"role": "column", "name": column.name, "kind": column.kind, "levels": list(column.levels)}
-            yield heading | {"values": _plain_numbers(column.values)}
-        yield {"role": "arm", "name": "arm_code", "values": self.arm_codes.tolist()}
+            yield heading, _json_numbers(column.values)
+        yield {"role": "arm", "name": "arm_code"}, orjson.dumps(self.arm_codes.tolist())
 
     @property
     def line_names(self) -> list[str]:
@@ -108,7 +115,7 @@ def line_digests(content: bytes) -> list[str]:
     return [hashlib.sha256(line).hexdigest() for line in _lines(content)]
 
 
-def json_bytes(value: Mapping[str, Any], **layout: Any) -> bytes:
+def json_bytes(value: object, **layout: Any) -> bytes:
     """Readable UTF-8; text that UTF-8 cannot hold becomes the JSON escape that reads back as that text."""
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, **layout)
     return f"{text}\n".encode(errors="backslashreplace")
@@ -118,12 +125,22 @@ def _lines(content: bytes) -> Iterator[bytes]:
     return filter(None, (line.removeprefix(b"\xef\xbb\xbf").strip() for line in io.BytesIO(content)))
 
 
-def _plain_numbers(values: Floats) -> list[float | None]:
-    plain = values.astype(object)
-    whole = (np.abs(values) < 2**53) & (values == np.floor(values))
-    plain[whole] = values[whole].astype(np.int64).astype(object)
-    plain[np.isnan(values)] = None
-    return list(plain.tolist())
+def _parsed(line: bytes) -> Any:
+    try:
+        return orjson.loads(line)
+    except orjson.JSONDecodeError:  # it refuses the escapes of text that UTF-8 cannot hold
+        return json.loads(line)
+
+
+def _json_numbers(values: Floats) -> bytes:
+    """Whole numbers without a point, gaps as null, and the rest as Python writes them."""
+    sizes = np.abs(values)
+    # Libraries differ in how they write exponents, so orjson leaves a null for each of those too, to be filled in.
+    usual = (sizes == 0) | ((sizes >= 1e-4) & (sizes < 2**53))
+    text = orjson.dumps(np.where(usual, values + 0.0, np.nan), option=orjson.OPT_SERIALIZE_NUMPY)
+    between = text.replace(b".0,", b",").replace(b".0]", b"]").split(b"null")
+    others = json.dumps([None if math.isnan(value) else value for value in values[~usual].tolist()], allow_nan=False)
+    return b"".join(chain.from_iterable(zip(between, [*others[1:-1].encode().split(b", "), b""], strict=False)))
 
 
 def _cells(column: Column) -> Any:
