@@ -16,7 +16,7 @@ _EXAMPLE_FIRST, _EXAMPLE_WAVE = 200, 20
 
 
 def study_and_newcomers(study: str, data: str, reading: object, out: Path) -> tuple[Path, Assignment, pd.DataFrame]:
-    """The study's folder, its assignment and the wave. Without files, a simulated study in `out` grows with each run."""
+    """The study's folder, its assignment and the wave. Without files, a simulated study in `out` grows."""
     if bool(study) != bool(data):
         raise CubenbError("Set both study, the folder that holds study.json, and data, the newcomers' file.")
     if not isinstance(reading, Mapping):
