@@ -15,6 +15,7 @@ from cubenb.inference.regression.model import Correction, Form, Regression
 from cubenb.inference.variances import classical
 from cubenb.inference.variances.cube import Balanced, CorrectedVariance, PaperVariance
 from cubenb.inference.variances.few_units import FewUnits
+from cubenb.inference.variances.periods import with_periods
 from cubenb.inference.variances.redraws import Redraws, has_extreme_values
 
 NEGLIGIBLE = 1e-12  # a standard error below this share of the outcome's size is rounding error
@@ -33,6 +34,7 @@ class Restrictions:
         covariates = units.covariates if means else units.covariates[:, :0]
         in_blocks = self.method.balances == "blocks"
         stratum = np.unique(self.sampler.blocks, return_inverse=True)[1] if in_blocks else units.stratum
+        covariates, stratum = with_periods(units, self.method, covariates, stratum)
         return Balanced(scaled_columns(covariates), stratum, means, units.arm_count == 2)
 
     @cached_property

@@ -144,6 +144,7 @@ FORMULAS = (
             and given.method.fixes_only_sizes
             and given.estimator.normalized
             and given.units.stratum_count == 1
+            and given.units.period is None
             and given.units.equal_probabilities
         ),
         lambda case: replace(_corrected(case), method="white"),
