@@ -17,7 +17,7 @@ from cubenb.designs.design import Design
 from cubenb.designs.methods.table import DEFAULT_METHOD, METHODS, method_named
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, collect_cautions, first_few
-from cubenb.inference.trial import checked_options
+from cubenb.inference.options import checked_options
 from cubenb.notes import public_note
 from cubenb.power_analysis.assumptions import Scenario, assumptions_of
 from cubenb.power_analysis.compared import LEVELS, WITH_REGRESSION, Comparison, method_title

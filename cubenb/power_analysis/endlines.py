@@ -33,9 +33,9 @@ class Endlines:
             middle = (low + high) / 2
             left = (self._residuals(self._reshuffled(middle, noise[:, :_PROBES])) ** 2).sum(axis=0) / self._freedom
             low, high = (middle, high) if 1 - left.mean() < r_squared else (low, middle)
-        endlines = self._reshuffled(high, noise[:, :count])
         # An endline that the covariates fit exactly would have no residual to stretch.
-        residuals = self._residuals(endlines + 1e-6 * noise[:, :count])
+        endlines = self._reshuffled(high, noise[:, :count]) + 1e-6 * (noise - noise.mean(axis=0))[:, :count]
+        residuals = self._residuals(endlines)
         left_over = (1 - r_squared) * self._freedom
         fitted = _with_squares(endlines - residuals, len(self._ones) - 1 - left_over)
         rows: Floats = np.ascontiguousarray((fitted + _with_squares(residuals, left_over)).T)

@@ -16,7 +16,9 @@ from cubenb.power_analysis.outcome import Outcome
 from cubenb.power_analysis.planned import PlannedTrial
 from cubenb.power_analysis.rehearsal import POWER, Rehearsal
 
-_CLEARLY_WRONG = 0.03  # of the detectable effect: about two Monte Carlo errors of a rehearsal
+# The formula stands if a rehearsal's detectable effect is this near to it: three of the rehearsal's Monte Carlo errors
+# below, but only one above, since to promise too much is the worse fault.
+_FORMULA_STANDS = (0.95, 1.015)
 
 
 @dataclass(frozen=True)
@@ -121,12 +123,13 @@ class PowerModel:
             return 1.0
         formula = self._without_attrition.by_formula(arm).detectable(self._trial.options.alpha, POWER)
         ratio = self.rehearsal.detectable(int(self._trial.draws.first_alike[arm - 1]) + 1, self._some) / formula
-        return ratio if ratio > 0 else 1.0
+        # Without its baseline the outcome's shape is a guess, which may warn but not reassure.
+        return ratio if ratio > (1 if self.outcome.baseline is None else 0) else 1.0
 
     def _stretch(self, arm: int) -> float:
         if arm not in self._stretches:
             ratio = self.rehearsed(arm)
-            self._stretches[arm] = ratio if abs(ratio - 1) > _CLEARLY_WRONG else 1.0
+            self._stretches[arm] = 1.0 if _FORMULA_STANDS[0] <= ratio <= _FORMULA_STANDS[1] else ratio
         return self._stretches[arm]
 
     def _adjusted(self, regressors: Design, arm: int, scale: float, left_by_design: float) -> Precision:
@@ -157,8 +160,8 @@ class PowerModel:
         inflation = (1 + imbalance * used / max(spare - slopes * used - 1, 1)) / max(efficiency, 1e-3)
         spent = (cells - 1 + used) * (1 if slopes > 1 else sizes / sizes.sum())
         found = self._precision(arm, scale, left=left * inflation, spare=sizes - 1 - spent / self._responding)
-        # Among single rows it explains as much of those who remain; within a cluster, it need not.
-        variance = found.variance if self.design.cluster else self.complete(arm, scale).variance * left * inflation
+        # Unlike balance, it explains as much of those who remain after attrition.
+        variance = self.complete(arm, scale).variance * left * inflation
         # What the design balanced and the regression leaves out makes the estimate steadier than its standard error.
         overstatement = 1 if trial.keeps_design and not self.groups_units else max(left / max(left_by_design, 1e-9), 1)
         overstatement = 1 + (overstatement - 1) * (1 - self._attrition)

@@ -10,7 +10,7 @@ from cubenb.designs.plan import Plan
 from cubenb.display import listed
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb.inference.estimators.table import ESTIMATORS
-from cubenb.inference.trial import checked_options
+from cubenb.inference.options import checked_options
 from cubenb.power_analysis.gains import TrialDraws
 from cubenb.power_analysis.outcome import BaselineFit, Outcome, refitted
 

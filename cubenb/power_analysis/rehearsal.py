@@ -43,7 +43,10 @@ class Rehearsal:
         if design.procedure.balances == "nothing" and trial.regressors is None:
             return False
         if outcome.baseline is None:
-            return outcome.r_squared > _LEAST_R_SQUARED and has_extreme_values(trial.variables.units)
+            # Only the cube's leaning, and slopes fitted in one arm for the other's extremes, harm any outcome.
+            form = trial.estimator.regression
+            exposed = design.procedure.lands if form is None else form.own_slopes
+            return exposed and outcome.r_squared > _LEAST_R_SQUARED and has_extreme_values(trial.variables.units)
         alone = Units(design.units.probabilities, self._baselines, design.units.stratum)
         if has_extreme_values(trial.variables.units) or has_extreme_values(alone):
             return True

@@ -16,6 +16,8 @@ from cubenb.designs.plan import Plan
 from cubenb.designs.sample.typed import rule_from_items
 from cubenb.errors import CubenbError, suggest
 from cubenb.inference.analyze import Analysis, analyze
+from cubenb.power_analysis.detectable import Power, minimum_detectable_effect
+from cubenb.power_analysis.options import planned_options
 from cubenb.study.load import load_study
 from cubenb.templates.catalogue import split_list
 
@@ -53,9 +55,17 @@ def design_from(data: str, reading: object, options: object, **named: Any) -> De
     return Design(table, **given)
 
 
-def plan_from(design: Design, plan: object, *, title: str, outcomes: object) -> Plan:
-    given = _merged("plan", plan, _given({"title": str(title), "outcomes": names(outcomes)}), _keywords(Plan))
+def plan_from(design: Design, plan: object, *, title: str, outcomes: object, **named: object) -> Plan:
+    given = _merged("plan", plan, _given({"title": str(title), "outcomes": names(outcomes), **named}), _keywords(Plan))
     return Plan(**{**(_EXAMPLE_PLAN if provenance_of(design.data).simulated else {}), **given})
+
+
+def detectable_under(plan: Plan, design: Design) -> Power | str:
+    """The study is saved by now, so a plan that cannot give the figure says why and does not stop the run."""
+    try:
+        return minimum_detectable_effect(design, **planned_options(plan, design))
+    except CubenbError as refusal:
+        return str(refusal)
 
 
 def list_options(**named: Any) -> dict[str, Any]:

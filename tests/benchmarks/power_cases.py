@@ -65,11 +65,13 @@ class Case:
     options: dict = field(default_factory=dict)
     group: str | None = None  # whole groups are sampled, and are the `role` of the design
     role: str = "cluster"
-    first: int | None = None  # of the source's outcomes; None: all
+    skewed: bool | None = None  # only the outcomes with extreme values, or only the others
+    samples: int = 24
 
     @property
     def outcomes(self):
-        return dict(list(self.source.outcomes.items())[: self.first])
+        pairs = self.source.outcomes.items()
+        return {name: columns for name, columns in pairs if self.skewed in (None, "spending" in name)}
 
     def sample(self, generator):
         """A design on units drawn with replacement. Its data hold the endline too."""
@@ -90,11 +92,12 @@ class Case:
 
 _THREE = {"arms": ["control", "a", "b"]}
 CASES = {
-    "Illinois, 200 people": Case(ILLINOIS, 200),
-    "Illinois, 1,000": Case(ILLINOIS, 1000, first=2),
-    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE, first=2),
-    "Illinois, 200 in pairs": Case(ILLINOIS, 200, {"method": "pairs"}),
-    "Illinois, 200, complete": Case(ILLINOIS, 200, {"method": "complete"}, first=2),
+    "Illinois, 200 people's spending": Case(ILLINOIS, 200, skewed=True, samples=60),
+    "Illinois, 200 people's health": Case(ILLINOIS, 200, skewed=False, samples=12),
+    "Illinois, 1,000": Case(ILLINOIS, 1000, skewed=True, samples=10),
+    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE, skewed=True),
+    "Illinois, 200 in pairs": Case(ILLINOIS, 200, {"method": "pairs"}, skewed=True),
+    "Illinois, 200, complete": Case(ILLINOIS, 200, {"method": "complete"}, skewed=True),
     "Balsakhi, 100 pupils": Case(BALSAKHI, 100),
     "Balsakhi, 40 classes": Case(BALSAKHI, 40, group="divid"),
     "Balsakhi, 120 classes in three arms": Case(BALSAKHI, 120, _THREE, group="divid"),

@@ -1,6 +1,6 @@
 """How often a trial detects the effect for which it was promised 80% power, on samples of real trials.
 
-python -m tests.benchmarks.promised_power [--samples 40] [--inputs own file] [--estimators ...] [words of a case's name]
+python -m tests.benchmarks.promised_power [--samples N] [--inputs own file] [--estimators ...] [words of a case's name]
 
 Each sample gets its own design and its own minimum detectable effect, from one of these sets of inputs:
   own        the baseline column, with the endline's standard deviation, R², ICC and attrition among these very people
@@ -21,7 +21,7 @@ from cubenb.inference.trial import Trial
 from cubenb.power_analysis.calculation import Calculation
 from tests.benchmarks.power_cases import CASES, population, true_inputs
 
-DRAWS = 25  # of each sample's design
+DRAWS = 30  # of each sample's design
 
 
 def assumed(kind, design, whole, endline, baseline):
@@ -66,7 +66,7 @@ def detection_rates(case, estimator, kinds, samples):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--samples", type=int, default=40)
+    parser.add_argument("--samples", type=int)
     parser.add_argument("--inputs", nargs="+", default=["own"])
     parser.add_argument("--estimators", nargs="+", default=["hajek", "adjusted"])
     asked = parser.parse_args()
@@ -74,8 +74,8 @@ if __name__ == "__main__":
     for name, case in CASES.items():
         for estimator in asked.estimators if not asked.words or any(word in name for word in asked.words) else ():
             with collect_cautions():
-                rates = 100 * detection_rates(case, estimator, asked.inputs, asked.samples)
-            errors = rates.std(axis=0, ddof=1) / asked.samples**0.5
+                rates = 100 * detection_rates(case, estimator, asked.inputs, asked.samples or case.samples)
+            errors = rates.std(axis=0, ddof=1) / len(rates)**0.5
             for outcome, means, error in zip(case.outcomes, rates.mean(axis=0), errors, strict=True):
                 cells = (f"{mean:.1f} ± {each:.1f} |" for mean, each in zip(means, error, strict=True))
                 print(f"| {name} | {outcome} | {estimator} |", *cells, flush=True)

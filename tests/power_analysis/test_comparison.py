@@ -99,3 +99,27 @@ def test_variants_of_one_method_can_be_compared():
 def test_bad_methods_are_refused(methods, message):
     with pytest.raises(CubenbError, match=message):
         compare_designs(design_of(), methods=methods)
+
+
+def test_participants_saved_are_the_textbook_share_and_a_regression_is_among_the_methods():
+    comparison = compare_designs(design_of(), r_squared=0.6, estimator="adjusted", draws=20)
+    table = comparison.table.set_index("method")
+    needed = table["participants_needed"]
+    assert needed["complete"] == pytest.approx(200) and table["estimator"]["complete"] == "hajek"
+    # Cox's factor for a regression after complete randomization, (n − 3) / (n − 3 − p).
+    assert needed["complete + regression"] == pytest.approx(200 * 0.4 * 197 / 193, rel=0.002)
+    assert 200 * 0.4 < needed["cube"] < needed["complete + regression"] == comparison.needed_with_regression
+    assert f"it saves {200 - round(needed['cube'])} " in comparison.verdict
+    assert [(each.name, each.given) for each in comparison.assumptions] == [("r_squared", True)]
+
+
+def test_the_monte_carlo_error_is_the_spread_over_seeds_and_noise_earns_no_rank():
+    design = design_of(60, covariates=["a"])
+    # Against a coin, strata that are unrelated to the covariate change nothing.
+    variants = {"coin": {"method": "coin"}, "strata": {"method": "complete", "strata": ["school"]}, "cube": {}}
+    tables = [compare_designs(design, methods=variants, draws=10, seed=seed).table for seed in range(25)]
+    coin, strata, cube = (pd.DataFrame([table.iloc[row] for table in tables]) for row in range(3))
+    assert 5 <= (strata["imbalance"].to_numpy() > coin["imbalance"].to_numpy()).sum() <= 20
+    assert (strata["imbalance_rank"].to_numpy() == coin["imbalance_rank"].to_numpy()).all()
+    assert (cube["imbalance_rank"].to_numpy() < coin["imbalance_rank"].to_numpy()).mean() > 0.5
+    assert (coin["imbalance_error"] ** 2).mean() ** 0.5 == pytest.approx(coin["imbalance"].std(), rel=3 / 48**0.5)
