@@ -75,7 +75,7 @@ if __name__ == "__main__":
         for estimator in asked.estimators if not asked.words or any(word in name for word in asked.words) else ():
             with collect_cautions():
                 rates = 100 * detection_rates(case, estimator, asked.inputs, asked.samples or case.samples)
-            errors = rates.std(axis=0, ddof=1) / len(rates)**0.5
+            errors = rates.std(axis=0, ddof=1) / len(rates) ** 0.5
             for outcome, means, error in zip(case.outcomes, rates.mean(axis=0), errors, strict=True):
                 cells = (f"{mean:.1f} ± {each:.1f} |" for mean, each in zip(means, error, strict=True))
                 print(f"| {name} | {outcome} | {estimator} |", *cells, flush=True)
