@@ -12,6 +12,7 @@ Each sample gets its own design and its own minimum detectable effect, from one 
 
 import argparse
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def assumed(kind, design, whole, endline, baseline):
 
 def intervals(design, endlines, plan, seed):
     """For each outcome, each draw's interval with no effect. A constant effect would only move it."""
-    trial = Trial(design.randomize(seed=seed), design.data, endlines, None)
+    trial = Trial(design.randomize(seed=seed), design.data, replace(plan, outcomes=endlines))
     samples = [trial.sample(column, plan) for column in trial.outcomes]
     found = []
     for codes in design.draw_units(DRAWS, seed=seed):
