@@ -56,7 +56,7 @@ def field_list(
     carried = _carried(design, baseline, columns, shown, rows)
     given = provenance_of(carried)
     for name in carried.columns if masked else ():
-        require_discreet(assignment, name, carried[name])
+        require_discreet(assignment, name, carried[name], rows)
     if WAVE_COLUMN in map(str.casefold, carried.columns) and design.wave_count > 1:
         groups = groups.rename(columns={WAVE_COLUMN: f"assigned_{WAVE_COLUMN}"})
     names = free_names([*carried.columns])
@@ -132,7 +132,8 @@ def _carried(
     table, rows = design.data, np.arange(design.n)
     if baseline is not None:
         matched = match_baseline(design, baseline)
-        matched.require_everyone()
+        # A wave's own file need not hold the other waves, whose rows are dropped from the list.
+        (matched if wanted is None else replace(matched, rows=np.where(wanted, matched.rows, 0))).require_everyone()
         table, rows = matched.table, matched.rows
     try:
         names = [name for name in dict.fromkeys(find_column(table, name) for name in columns) if str(name) not in shown]

@@ -6,6 +6,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
+from cubenb.arrays import Bools
 from cubenb.designs.arms import probability_columns
 from cubenb.designs.design import Assignment
 from cubenb.errors import CubenbError, caution
@@ -41,10 +42,11 @@ def render_key(assignment: Assignment) -> bytes:
     return csv_bytes(key.sort_values("letter"))
 
 
-def require_discreet(assignment: Assignment, name: str, cells: pd.Series) -> None:
-    """Refuse to carry a column from which the arms could be read."""
-    values = pd.factorize(cells)[0]
-    pairs = np.unique(np.column_stack([values, assignment.arm_codes]), axis=0)
+def require_discreet(assignment: Assignment, name: str, cells: pd.Series, rows: Bools | None = None) -> None:
+    """Refuse to carry a column from which the arms of these rows, or of all, could be read."""
+    listed = slice(None) if rows is None else rows
+    values = pd.factorize(cells)[0][listed]
+    pairs = np.unique(np.column_stack([values, assignment.arm_codes[listed]]), axis=0)
     mirrors = len(pairs) == len(np.unique(values)) <= len(assignment.design.arms)
     if mirrors or name in probability_columns(assignment.design.options):
         raise CubenbError(f"The column '{name}' would give the arms away. Leave it out of a masked list.")
