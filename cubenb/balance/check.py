@@ -13,8 +13,9 @@ from cubenb.balance.result import Balance
 from cubenb.balance.statistics import ArmMeans, Measures, arm_means
 from cubenb.balance.terms import Terms, balance_terms
 from cubenb.balance.trials import summary_work
+from cubenb.data.kinds import checked_kinds
 from cubenb.data.meaning.columns import Column, find_column, interpret
-from cubenb.data.meaning.kinds import checked_kinds, with_kinds
+from cubenb.data.meaning.kinds import with_kinds
 from cubenb.designs.design import Assignment, Design
 from cubenb.engine.seeds import checked_seed
 from cubenb.errors import CubenbError, first_few

@@ -59,6 +59,10 @@ def _weights(texts: Sequence[str], baseline: _Columns, endline: _Columns) -> Any
     return settings("--weights", texts, "spending=months,visits=months")
 
 
+def _kinds(texts: Sequence[str], baseline: _Columns, endline: _Columns) -> Any:
+    return settings("--endline-kinds", texts, "work=binary:Employed")
+
+
 def _reweight(text: str | bool, baseline: _Columns, endline: _Columns) -> Any:
     return text if isinstance(text, bool) else column_names([text], baseline)
 
@@ -77,4 +81,5 @@ READERS: Mapping[str, Callable[[Any, _Columns, _Columns], Any]] = {
     "indices": _indices,
     "families": _families,
     "rounds": _column,
+    "kinds": _kinds,
 }

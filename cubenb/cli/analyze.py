@@ -21,7 +21,7 @@ from cubenb.cli.outputs import (
     write_files,
 )
 from cubenb.cli.plan_options import add_plan_fields, plan_fields
-from cubenb.cli.reading import add_reading_options, original_baseline, read_file
+from cubenb.cli.reading import add_reading_options, given_kinds, original_baseline, read_file
 from cubenb.cli.results_table import add_table_options, table_content, table_paths
 from cubenb.cli.values import add_list, column_names, given, whole_number
 from cubenb.designs.plan import FIELDS
@@ -76,7 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
     assignment, endline, baseline = _from_study(arguments) if saved else _from_elsewhere(arguments)
     columns = (assignment.design.data if baseline is None else baseline).columns
     options = plan_fields(arguments, columns, _SETTINGS, endline.columns) | given(arguments, ("draws", "seed"))
-    # A study knows its own ID column, so there --id can only mean the endline's.
+    # A study knows its own ID column and kinds, so there --id and --kinds can only be for the analysis.
+    options["kinds"] = given_kinds(arguments) | options.get("kinds", {})
     endline_id = column_names(arguments.endline_id or (arguments.id if saved else None), endline.columns) or None
     arguments.console.prefix = "endline-"
     analysis = analyze(assignment, endline, id=endline_id, baseline=baseline, **options)
@@ -90,7 +91,7 @@ def _from_study(arguments: argparse.Namespace) -> _Inputs:
     from cubenb.designs.baseline import match_baseline
     from cubenb.study.load import load_study
 
-    refuse_design_options(arguments, but="id")
+    refuse_design_options(arguments, but=("id", "kinds"))
     refuse_options(arguments, ("treatment", "control"), "a saved study knows its arms")
     assignment = load_study(arguments.source)
     if arguments.endline is None:
@@ -101,6 +102,7 @@ def _from_study(arguments: argparse.Namespace) -> _Inputs:
 
 
 def _from_elsewhere(arguments: argparse.Namespace) -> _Inputs:
+    from cubenb.data.meaning.kinds import kinds_in
     from cubenb.designs.external import existing_assignment
 
     if arguments.treatment is None:
@@ -111,6 +113,7 @@ def _from_elsewhere(arguments: argparse.Namespace) -> _Inputs:
     refuse_options(arguments, ("baseline",), "the baseline is the first file")
     data = read_file(arguments, arguments.source, "" if arguments.endline is None else "baseline_")
     options = design_options(arguments, data)
+    options["kinds"] = kinds_in(data, options.get("kinds", {}))  # the others are the endline's
     assignment = existing_assignment(data, treatment=arguments.treatment, control=arguments.control, **options)
     return assignment, data if arguments.endline is None else read_file(arguments, arguments.endline), None
 

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from cubenb.cli.outputs import CHARTS, TABLES, add_outputs, add_restricted, output_paths, table_or_chart, write_files
-from cubenb.cli.reading import add_reading_options, original_baseline
+from cubenb.cli.reading import KINDS_HELP, add_reading_options, given_kinds, original_baseline
 from cubenb.cli.values import add_list, column_names
 
 
@@ -19,6 +19,7 @@ def add_parser(subparsers: Any) -> None:
     add_outputs(parser, "the table (.tex .csv .xlsx) or the love plot (.svg .png)")
     add_restricted(parser)
     add_list(parser, "--extra", "A,B", "further baseline columns, marked as not balanced on")
+    add_list(parser, "--kinds", "A=KIND", KINDS_HELP)
     parser.add_argument("--baseline", metavar="FILE", help="the original file, for columns that the study lacks")
     add_reading_options(parser, "the baseline")
     parser.set_defaults(handler=run)
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         matched.require_everyone()
         data = matched.table
     extra = column_names(arguments.extra, (assignment.design.data if data is None else data).columns)
-    balance = check_balance(assignment, extra=extra, data=data, progress=True)
+    balance = check_balance(assignment, extra=extra, data=data, kinds=given_kinds(arguments), progress=True)
     files = {
         path: table_or_chart(path, {}, balance.chart)
         if path.suffix.lower() in CHARTS

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from cubenb.cli.reading import read_file
+from cubenb.cli.reading import KINDS_HELP, given_kinds, read_file
 from cubenb.cli.values import (
     add_list,
     column_names,
@@ -51,7 +51,7 @@ def add_design_options(parser: argparse.ArgumentParser, title: str = "the design
     shares.add_argument("--treated", type=whole_number, metavar="N", help="the exact number of units to treat")
     add_list(group, "--strata", "A,B", "columns within whose combinations the arms' sizes are fixed")
     group.add_argument("--cluster", metavar="COLUMN", help="its groups are assigned whole")
-    add_list(group, "--kinds", "A=KIND", "overrule how a column is read: number, binary, category or date")
+    add_list(group, "--kinds", "A=KIND", KINDS_HELP)
     group.add_argument(
         "--method",
         metavar="NAME",
@@ -91,7 +91,7 @@ def design_options(arguments: argparse.Namespace, data: "pd.DataFrame") -> dict[
         factors = items(options.pop("factorial"))
         options["arms"] = factorial_arms(*(factor.split("/") if "/" in factor else factor for factor in factors))
     if "kinds" in options:
-        options["kinds"] = settings("--kinds", options["kinds"], "district=category")
+        options["kinds"] = given_kinds(arguments)
     if "method_options" in options:
         found = settings("--method-options", options["method_options"], "phi=0.5")
         options["method_options"] = {name.replace("-", "_"): number_or_text(value) for name, value in found.items()}
@@ -128,8 +128,8 @@ def refuse_options(arguments: argparse.Namespace, names: tuple[str, ...], why: s
         raise CubenbError(f"Leave out {', '.join(map(flag_of, unwanted))}: {why}.")
 
 
-def refuse_design_options(arguments: argparse.Namespace, *, but: str = "") -> None:
-    names = tuple(name for name in DESIGN_OPTIONS if name != but)
+def refuse_design_options(arguments: argparse.Namespace, *, but: tuple[str, ...] = ()) -> None:
+    names = tuple(name for name in DESIGN_OPTIONS if name not in but)
     refuse_options(arguments, names, "a saved study has its design already")
 
 

@@ -14,7 +14,7 @@ from cubenb.cli.design_options import (
 )
 from cubenb.cli.outputs import DOCUMENTS, PLAN_FILE, add_outputs, output_paths, write_files
 from cubenb.cli.plan_options import add_plan_options, plan_from
-from cubenb.cli.reading import add_reading_options, original_baseline
+from cubenb.cli.reading import add_reading_options, given_kinds, original_baseline
 from cubenb.cli.values import whole_number
 from cubenb.errors import CubenbError
 from cubenb.study.atomic import as_path, new_file
@@ -83,16 +83,19 @@ def _before_the_draw(arguments: argparse.Namespace, paths: list[Path]) -> None:
 
 
 def _after_the_draw(arguments: argparse.Namespace, paths: list[Path]) -> None:
+    from cubenb.data.meaning.kinds import with_kinds
     from cubenb.report.export import render_plan
     from cubenb.study.baseline import match_baseline
     from cubenb.study.load import open_study, require_intact
     from cubenb.study.save import update_plan, with_revised_plan
 
-    refuse_design_options(arguments)
+    refuse_design_options(arguments, but=("kinds",) if arguments.baseline else ())
     refuse_options(arguments, ("commit_seed",), "a commitment proves nothing after the draw")
     study = open_study(arguments.source)
     saved, baseline = require_intact(study), original_baseline(arguments)
-    table = None if baseline is None else match_baseline(saved.design, baseline).table
+    table = (
+        None if baseline is None else with_kinds(match_baseline(saved.design, baseline).table, given_kinds(arguments))
+    )
     plan = plan_from(arguments, (saved.design.data if table is None else table).columns, saved.plan)
     assignment = with_revised_plan(saved, plan, table)
     changed, own_page = assignment.plan != saved.plan, study.folder / PLAN_FILE

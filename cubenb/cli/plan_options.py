@@ -13,6 +13,7 @@ from cubenb.designs.plan import FIELDS, Plan
 from cubenb.errors import CubenbError
 
 _HEADINGS = {"trial": "the plan: the trial", "analysis": "the plan: the analysis", "power": "the plan: power"}
+_FLAGS = {"kinds": "endline_kinds"}  # a design has kinds too
 # For each kind of field whose flag may be repeated: how its value looks, and further help.
 _LISTS = {
     "names": ("A,B", ""),
@@ -20,6 +21,7 @@ _LISTS = {
     "controls": ("A,B", "Or none; or OUTCOME=A,B once for each outcome."),
     "weights": ("COLUMN", "Or OUTCOME=COLUMN,OUTCOME=COLUMN."),
     "indices": ("NAME=A,-B", "A minus reverses an item. Repeat it for each index."),
+    "kinds": ("A=KIND", ""),
     "families": ("NAME=A,B", "Repeat it for each family."),
 }
 
@@ -34,7 +36,7 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
 def add_plan_fields(group: Any, names: Iterable[str]) -> None:
     for name in names:
         field = FIELDS[name]
-        flag, help = flag_of(name), f"{field.label}. {field.help}".replace("%", "%%")
+        flag, help = flag_of(_FLAGS.get(name, name)), f"{field.label}. {field.help}".replace("%", "%%")
         if field.kind in _LISTS:
             metavar, more = _LISTS[field.kind]
             add_list(group, flag, metavar, f"{help} {more}".strip())
@@ -58,7 +60,8 @@ def plan_fields(
     endline: Collection[object] = (),
 ) -> dict[str, Any]:
     """The fields that the user set. A `*` in a list is matched against the columns of its file."""
-    fields = given(arguments, names)
+    flags = {_FLAGS.get(name, name): name for name in names}
+    fields = {flags[flag]: value for flag, value in given(arguments, flags).items()}
     for name, value in fields.items():
         if name in READERS:
             fields[name] = READERS[name](value, baseline, endline)

@@ -3,14 +3,16 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from cubenb.cli.values import add_list, flag_of, given, items, whole_number
+from cubenb.cli.values import add_list, flag_of, given, items, settings, whole_number
+from cubenb.data.kinds import KINDS
 from cubenb.data.options import READ_OPTIONS
 from cubenb.errors import CubenbError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FILE_HELP = "the baseline: CSV or other text, Excel, Stata, SPSS, SAS or Parquet"
+FILE_HELP = "the baseline: CSV or other text, Excel, Stata, SPSS, SAS, R or Parquet"
+KINDS_HELP = f"overrule how a column is read: {', '.join(KINDS)}"
 
 
 def add_reading_options(parser: argparse.ArgumentParser, what: str = "the file", prefix: str = "") -> None:
@@ -36,6 +38,10 @@ def add_reading_options(parser: argparse.ArgumentParser, what: str = "the file",
 def reading_options(arguments: argparse.Namespace, prefix: str = "") -> dict[str, Any]:
     found = {name.removeprefix(prefix): v for name, v in given(arguments, [prefix + n for n in READ_OPTIONS]).items()}
     return {name: items(value) if READ_OPTIONS[name].kind is list else value for name, value in found.items()}
+
+
+def given_kinds(arguments: argparse.Namespace) -> dict[str, str]:
+    return settings("--kinds", arguments.kinds, "district=category")
 
 
 def read_file(arguments: argparse.Namespace, path: str, prefix: str = "") -> "pd.DataFrame":

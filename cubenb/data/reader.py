@@ -13,7 +13,8 @@ import pandas as pd
 
 from cubenb.data.formats.archives import COMPRESSED, decompressed, extracted, is_archive, tables_in
 from cubenb.data.formats.delimited import read_delimited
-from cubenb.data.meaning.kinds import checked_kinds, with_kinds
+from cubenb.data.kinds import checked_kinds
+from cubenb.data.meaning.kinds import with_kinds
 from cubenb.data.options import READ_OPTIONS as READ_OPTIONS
 from cubenb.data.options import SUFFIXES as SUFFIXES
 from cubenb.data.options import checked_options

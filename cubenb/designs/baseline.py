@@ -1,6 +1,7 @@
 """Setting a baseline file beside a study: which row is which unit, and whether its columns are the saved ones."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -10,6 +11,8 @@ import pandas as pd
 
 from cubenb.arrays import Bools, Ints
 from cubenb.data.meaning.columns import Column, find_column, interpret
+from cubenb.data.meaning.digits import trusted
+from cubenb.data.meaning.kinds import kinds_in
 from cubenb.data.provenance import provenance_of
 from cubenb.data.reader import read_table
 from cubenb.designs.design import Design
@@ -96,6 +99,7 @@ class MatchedBaseline:
 def match_baseline(design: Design, baseline: Baseline) -> MatchedBaseline:
     """A file is read as the study's own baseline was, if it is of the same kind."""
     table = baseline if isinstance(baseline, pd.DataFrame) else _read_like(design, baseline)
+    table = trusted(table) if provenance_of(design.data).settled else table
     located = design.locate(table)
     return MatchedBaseline(design, table, located.rows, located.strangers, located.ineligible)
 
@@ -131,7 +135,9 @@ def has_column(table: pd.DataFrame, name: object) -> bool:
 class BaselineColumns:
     """A design's own columns, and those of its baseline's file that a saved study did not keep."""
 
-    def __init__(self, design: Design, file: Baseline | None = None) -> None:
+    def __init__(self, design: Design, file: Baseline | None = None, kinds: Mapping[str, str] | None = None) -> None:
+        """`kinds` do not reach the columns that the draw used."""
+        self._kinds = kinds or {}
         self._design, self._file = design, None if file is None else match_baseline(design, file)
         if self._file is not None:
             self._file.require_everyone()
@@ -145,10 +151,15 @@ class BaselineColumns:
 
     def find(self, name: str, kind: str | None = None) -> Column | None:
         if has_column(self._design.data, name):
+            if find_column(self._design.data, name) not in self._design.used_columns:
+                kind = kind or self._kind(self._design.data, name)
             return interpret(self._design.data, name, kind) if kind else self._design.column(name)
         if self._file is not None and has_column(self._file.table, name):
-            return self._file.column(name, kind)
+            return self._file.column(name, kind or self._kind(self._file.table, name))
         return None
+
+    def _kind(self, table: pd.DataFrame, name: str) -> str | None:
+        return kinds_in(table, self._kinds).get(str(find_column(table, name)))
 
     def require(self, name: str, purpose: str) -> Column:
         column = self.find(name)

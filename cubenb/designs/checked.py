@@ -147,7 +147,8 @@ class CheckedDesign:
         period = None if self.schedule is None else self.schedule.periods(len(self.arms))
         self.units = Units(by_unit, matrix, grouping.stratum, indicators, period)
         self._rows = RowsSoFar(self.ids, self.probabilities, columns, strata, grouping.cluster, self._options)
-        self._options["kinds"].update({name: column.kind for name, column in self._columns.items()})
+        for name, column in self._columns.items():
+            self._options["kinds"].setdefault(name, column.kind)
         for array in (self.ids, *self.id_parts, self.order, self.unit_of_row, self.probabilities):
             array.flags.writeable = False
 

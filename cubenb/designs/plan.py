@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from cubenb.data.kinds import checked_kinds
 from cubenb.designs.by_outcome import ByOutcome
 from cubenb.display import listed
 from cubenb.errors import CubenbError, first_few, require_choice, suggest
@@ -34,6 +35,7 @@ class PlanField:
         "weights",
         "indices",
         "families",
+        "kinds",
         "switch",
         "switch or names",
     ]
@@ -138,6 +140,12 @@ FIELDS: Mapping[str, PlanField] = {
     "rounds": PlanField(
         "Survey round", "The column that names it, if the endline has several rows an ID.", "analysis", "column"
     ),
+    "kinds": PlanField(
+        "How columns are read",
+        "For columns of the endline: number, category, multiple, date, or binary:VALUE to say which value counts as 1.",
+        "analysis",
+        "kinds",
+    ),
     "alpha": PlanField("Significance level", "Two-sided.", "analysis", "share", interval="(0, 1)"),
     "test_draws": PlanField("Draws in the randomization test", "More give a finer p-value.", "analysis", "count"),
     "pretreatment_outcomes": PlanField(
@@ -227,6 +235,7 @@ class Plan:
     index_method: str = "mean"
     families: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # name -> outcomes
     rounds: str | None = None  # a column of the endline
+    kinds: Mapping[str, str] = field(default_factory=dict)  # of columns that only the analysis uses
     alpha: float = 0.05
     test_draws: int = 2000
 
@@ -371,6 +380,8 @@ def _checked(name: str, spec: PlanField, value: object) -> object:
             return _indices(_named_lists(name, value, '{"health": {"walks": 1, "smokes": -1}}'))
         case "families":
             return _families(_named_lists(name, value, '{"spending": ["drugs", "visits"]}'))
+        case "kinds":
+            return ByOutcome(checked_kinds(value or None))
         case "pairs":
             return tuple(dict.fromkeys(_pair(item) for item in _listed(value)))
         case "choice":

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Unpack
 
 import pandas as pd
 
+from cubenb.data.options import ReadKeywords
 from cubenb.data.provenance import Provenance, provenance_of
 from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
@@ -16,12 +18,13 @@ from cubenb.inference.attrition.counts import Attrition
 from cubenb.inference.attrition.flow import Flow
 from cubenb.inference.describe import unused_precision
 from cubenb.inference.effects import Effects, effects_of
-from cubenb.inference.endline import EndlineId, EndlineSource
+from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.options import (
     ArmPairs,
     ControlNames,
     Families,
     Indices,
+    Kinds,
     Names,
     WeightNames,
     checked_options,
@@ -79,6 +82,8 @@ def analyze(
     id: EndlineId = None,
     baseline: Baseline | None = None,
     progress: Progress = True,
+    kinds: Kinds = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Analysis:
     """Estimate, test and count attrition as `assignment.plan` says.
 
@@ -101,13 +106,14 @@ def analyze(
         families=families,
         rounds=rounds,
         bounds=bounds,
+        kinds=kinds,
         alpha=alpha,
     )
     plan = assignment.plan
     draws = plan.test_draws if draws is None else whole_number("draws", draws, least=0)
     draws = draws and checked_options(test_draws=draws).test_draws
     seed = TEST_SEED if seed is None else checked_seed(seed)
-    trial = Trial(assignment, endline, options, id, baseline)
+    trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     pairs = trial.pairs(plan.contrasts if contrasts is None else contrasts)
 
     effects, planned = effects_of(trial, pairs, options), Planned(trial, options)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
+from cubenb.data.options import ReadKeywords
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
@@ -14,10 +15,10 @@ from cubenb.display import Prose, counted
 from cubenb.inference.attrition.counts import REWEIGHTED, Attrition, count_attrition
 from cubenb.inference.comparisons import compare
 from cubenb.inference.describe import describe_inference, unused_precision
-from cubenb.inference.endline import EndlineId, EndlineSource
+from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.multiplicity.families import family_names, family_note, layers, q_values
 from cubenb.inference.multiplicity.holm import holm
-from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Names, WeightNames, options_for
+from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Kinds, Names, WeightNames, options_for
 from cubenb.inference.outcomes.indices import INDEX_METHODS
 from cubenb.inference.result_rows import holm_note, require_every_outcome, shown_columns
 from cubenb.inference.row_notes import RowNotes
@@ -104,6 +105,8 @@ def estimate_effects(
     alpha: float = 0.05,
     id: EndlineId = None,
     baseline: Baseline | None = None,
+    kinds: Kinds = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Effects:
     """Estimate each arm's average effect against the control.
 
@@ -131,6 +134,8 @@ def estimate_effects(
         alpha: one minus the intervals' coverage.
         id: the endline's ID column, if its name is not the baseline's.
         baseline: a saved study's original file, for columns that it did not keep.
+        kinds: how to read columns, beyond what the plan says. `{"work": "binary:Employed"}` counts that value as 1.
+        reading: options of `read_table` for the endline, such as `decimal=","` or `missing=[-99]`.
     """
     options = options_for(
         assignment,
@@ -146,9 +151,10 @@ def estimate_effects(
         families=families,
         rounds=rounds,
         subgroups=subgroups,
+        kinds=kinds,
         alpha=alpha,
     )
-    trial = Trial(assignment, endline, options, id, baseline)
+    trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     effects = effects_of(trial, trial.pairs(contrasts), options)
     return effects if estimator is not None else replace(effects, advice=unused_precision(trial.design, options))
 

@@ -15,6 +15,7 @@ import pandas as pd
 from cubenb.arrays import Ints
 from cubenb.data.meaning.cells import Texts
 from cubenb.data.meaning.columns import Column, find_column, interpret, interpret_outcome
+from cubenb.data.meaning.digits import survive_rounding, trusted
 from cubenb.data.meaning.levels import negates, yes_or_no
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
@@ -106,6 +107,7 @@ def _holds_zeros_and_ones(cells: pd.Series) -> bool:
 def join_endline(design: Design, source: EndlineSource, id: EndlineId = None) -> Endline:
     """Find each assigned row in the endline. A repeated ID is refused, as is one that nobody assessed had."""
     table = as_table(source)
+    table = trusted(table) if survive_rounding(design.ids.tolist()) else table
     try:
         names = id_columns(table, design, id)
     except CubenbError as refusal:

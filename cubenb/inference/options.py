@@ -12,6 +12,7 @@ ArmPairs = Sequence[Sequence[str]]
 ControlNames = Names | Mapping[str, Names] | None
 WeightNames = str | Mapping[str, str] | None
 Indices = Mapping[str, Mapping[str, int] | Sequence[str]] | None
+Kinds = Mapping[str, str] | None
 Families = Mapping[str, Names] | None
 
 
@@ -35,7 +36,7 @@ def require_assignment(assignment: object) -> None:
 def options_for(
     assignment: Assignment, outcomes: Names | None, indices: Indices, index_method: str | None, **others: Any
 ) -> Plan:
-    """Outcomes default to the plan's, and the name of one of its indices stands for that index."""
+    """Outcomes and kinds default to the plan's, and the name of one of its indices stands for that index."""
     require_assignment(assignment)
     plan = assignment.plan
     named = plan.analysed_outcomes if outcomes is None else checked_options(outcomes=outcomes).outcomes
@@ -46,6 +47,7 @@ def options_for(
         kept = checked_options(indices=indices).indices
         named = tuple(name for name in named if name in kept or name not in plan.indices)
     method = plan.index_method if index_method is None else index_method
+    others["kinds"] = {**plan.kinds, **checked_options(kinds=others.get("kinds")).kinds}
     options = checked_options(outcomes=named, indices=indices, index_method=method, **others)
     if not options.analysed_outcomes:
         unplanned = " The study's plan names none." if outcomes is None else ""

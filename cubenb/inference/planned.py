@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
+from cubenb.data.meaning.kinds import kinds_in
 from cubenb.designs.plan import Plan
 from cubenb.display import listed
 from cubenb.errors import CubenbError
@@ -41,6 +42,11 @@ class Planned:
             for name in self._outcomes
             if name in options.analysed_outcomes and self._index(plan, name) != self._index(options, name)
         ]
+        # Saying how to read a further column is no departure, but reading one otherwise than planned is.
+        used = kinds_in(trial.endline.table, options.kinds)
+        self._other_kinds = [
+            name for name, kind in kinds_in(trial.endline.table, plan.kinds).items() if used[name] != kind
+        ]
         filed = [set(map(trial.actual, members)) for members in plan.families.values()]
         self._other_families = [name for name, members in trial.families.items() if set(members) not in filed]
         self._dropped_families = [
@@ -68,7 +74,7 @@ class Planned:
         pairs = {frozenset((arms[arm], arms[against])) for arm, against in self._pairs}
         return [
             row.outcome in self._outcomes
-            and row.outcome not in self._other_indices
+            and row.outcome not in (*self._other_indices, *self._other_kinds)
             and frozenset((row.arm, row.against)) in pairs
             and getattr(row, "subgroup_column", "") in ("", *self._subgroups)
             for row in table.itertuples()
@@ -114,6 +120,7 @@ class Planned:
             *_differences("subgroup column", subgroups, self._subgroups, "'{}'".format),
             *_differences("comparison", done_pairs, planned_pairs, "between {}".format),
             *(f"Not pre-specified: the index '{name}' is not made as the plan says." for name in self._other_indices),
+            *(f"Not pre-specified: the column '{name}' is not read as the plan says." for name in self._other_kinds),
             *(f"Not pre-specified: the family '{name}', with these outcomes." for name in self._other_families),
             *(f"Planned but left out: the family '{name}'." for name in dropped_families),
             *[bounds] * (not self.agrees("bounds")),

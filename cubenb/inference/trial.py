@@ -6,13 +6,14 @@ from typing import Any
 
 from cubenb.arrays import Bools, Floats
 from cubenb.data.meaning.columns import Column
-from cubenb.designs.baseline import Baseline
+from cubenb.data.meaning.kinds import kinds_in, with_kinds
+from cubenb.designs.baseline import Baseline, has_column
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
 from cubenb.errors import CubenbError, suggest
 from cubenb.inference.analyst import Analyst, DrawnContrast, Fit
 from cubenb.inference.contrast import Totals
-from cubenb.inference.endline import Endline, EndlineId, EndlineSource
+from cubenb.inference.endline import Endline, EndlineId, EndlineSource, as_table
 from cubenb.inference.estimators.table import ESTIMATORS
 from cubenb.inference.options import ArmPairs, checked_options
 from cubenb.inference.outcomes.measures import Measure, MeasureReader
@@ -37,6 +38,8 @@ class Trial:
     ) -> None:
         """`options` come from `options_for`."""
         self.assignment, self.design, self._options = assignment, assignment.design, options
+        endline = as_table(endline)
+        endline = with_kinds(endline, kinds_in(endline, options.kinds))
         self.endline: Endline = (
             join_one_round(self.design, endline, id)
             if options.rounds is None
@@ -44,7 +47,11 @@ class Trial:
         )
         self.unit_codes = assignment.unit_codes
         self.analyst = Analyst(self.design.units, self.design.method, self.design.sampler)
-        self.columns = Columns(self.design, self.endline, self.analyst.balanced.stratum, baseline)
+        self.columns = Columns(self.design, self.endline, self.analyst.balanced.stratum, baseline, options.kinds)
+        for name in options.kinds.keys() - assignment.plan.kinds.keys():
+            if not (has_column(endline, name) or self.columns.baseline.find(name)):
+                known = [*map(str, endline.columns), *map(str, self.columns.baseline.names)]
+                raise CubenbError(f"The option kinds names '{name}', which is no column. {suggest(name, known)}")
         self.reader = MeasureReader(assignment, self.endline, self.columns, options)
         self.outcomes, self.actual = self.reader.measures, self.reader.actual
         self.labels = {outcome.name: outcome.label for outcome in self.outcomes}

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Bools, Floats
+from cubenb.data.kinds import KINDS as KINDS
+from cubenb.data.kinds import split_kind
 from cubenb.data.meaning.answers import answers_in, combinations, is_in_doubt, mark_between_codes, unclear_answers
 from cubenb.data.meaning.cells import STORED_NUMBER, Distinct, data_rows, distinct_texts, gap_texts, tidied
 from cubenb.data.meaning.codes import missing_among_codes
 from cubenb.data.meaning.dates import days_since_1970, moments_of, read_dates
 from cubenb.data.meaning.digits import require_all_digits
-from cubenb.data.meaning.kinds import KINDS as KINDS
-from cubenb.data.meaning.kinds import split_kind
 from cubenb.data.meaning.levels import binary_levels, category_levels, level_key, negates, yes_or_no
 from cubenb.data.meaning.numbers import read_numbers
 from cubenb.data.names import cells_of

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Floats
 from cubenb.data.meaning.cells import LARGEST_EXACT, STORED_NUMBER
-from cubenb.data.provenance import Provenance
+from cubenb.data.provenance import Provenance, provenance_of, with_provenance
 from cubenb.errors import CubenbError, first_few
 
 LARGEST_EXACT_SINGLE = 2**24  # of a Stata float, or a float32
@@ -38,6 +39,19 @@ def require_all_digits(cells: pd.Series, name: str, subject: str, provenance: Pr
             "Go back to a file that stores them as text (or, in Stata, as long or double). "
             "Changing the type now does not bring the digits back."
         )
+
+
+def trusted(table: pd.DataFrame) -> pd.DataFrame:
+    """The table, for joining to a saved study that was drawn from it, digits lost or not."""
+    return with_provenance(table, replace(provenance_of(table), digits_trusted=True))
+
+
+def survive_rounding(ids: Sequence[str]) -> bool:
+    """Whether these IDs are long, and are what a Stata float would hold. Older studies could be drawn from such."""
+    if not all(text.isdecimal() and len(text) < 16 for text in ids):
+        return False
+    values = np.array(list(map(float, ids)))
+    return bool(values.max() > LARGEST_EXACT_SINGLE and (values.astype(np.float32) == values).all())
 
 
 def rounding_of_single(values: Floats) -> str:

@@ -30,6 +30,8 @@ def tidy_frame(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             if old in known:
                 known[name] = known.pop(old)
         cells = table.iloc[:, place].reset_index(drop=True)
+        if "decimal" in reading.options and cells.dtype.kind not in "iuf":
+            reading.answer_marks.pop(name, None)  # the user has settled what the file left in doubt
         missing = () if name in untouched else reading.options.get("missing", ())
         if missing or cells.dtype.kind in "OU":
             column = distinct_texts(cells)

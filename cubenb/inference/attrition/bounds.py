@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Bools, Floats
+from cubenb.data.options import ReadKeywords
 from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
@@ -15,8 +17,8 @@ from cubenb.display import POOLED, Prose, counted
 from cubenb.errors import CubenbError, first_few
 from cubenb.inference.analyst import DrawnContrast
 from cubenb.inference.attrition.lee import imbens_manski_multiple, lee_bounds
-from cubenb.inference.endline import EndlineId, EndlineSource
-from cubenb.inference.options import ArmPairs, Indices, Names, WeightNames, options_for
+from cubenb.inference.endline import EndlineId, EndlineSource, as_table
+from cubenb.inference.options import ArmPairs, Indices, Kinds, Names, WeightNames, options_for
 from cubenb.inference.outcomes.measures import Measure
 from cubenb.inference.result_rows import NO_RESPONDENT, require_every_outcome, shown_columns
 from cubenb.inference.row_notes import RowNotes
@@ -65,11 +67,13 @@ def attrition_bounds(
     alpha: float = 0.05,
     id: EndlineId = None,
     baseline: Baseline | None = None,
+    kinds: Kinds = None,
+    **reading: Unpack[ReadKeywords],
 ) -> AttritionBounds:
     """Lee bounds on each arm's effect, with an interval. The options are those of `estimate_effects`."""
-    chosen = {"weights": weights, "rounds": rounds, "subgroups": subgroups, "alpha": alpha}
+    chosen = {"weights": weights, "rounds": rounds, "subgroups": subgroups, "alpha": alpha, "kinds": kinds}
     options = options_for(assignment, outcomes, indices, index_method, **chosen)
-    trial = Trial(assignment, endline, options, id, baseline)
+    trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     bounds = bounds_of(trial, trial.pairs(contrasts), options)
     return replace(bounds, notes=(*bounds.notes, *trial.subgroup_notes, *trial.notes))
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 
 from cubenb.arrays import Floats, Ints
 from cubenb.data.meaning.columns import Column
+from cubenb.data.options import ReadKeywords
 from cubenb.designs.baseline import Baseline
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import Plan
@@ -19,11 +20,11 @@ from cubenb.errors import CubenbError, require_choice, suggest
 from cubenb.inference.analyst import DrawnContrast, Estimate
 from cubenb.inference.attrition.counts import count_attrition
 from cubenb.inference.describe import describe_test
-from cubenb.inference.endline import EndlineId, EndlineSource
+from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.multiplicity.families import family_names, family_note, layers, within_families
 from cubenb.inference.multiplicity.holm import holm
 from cubenb.inference.multiplicity.stepdown import stepdown
-from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Names, WeightNames, options_for
+from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Kinds, Names, WeightNames, options_for
 from cubenb.inference.outcomes.measures import Measure
 from cubenb.inference.randomization.inversion import accepted_interval, share_as_extreme
 from cubenb.inference.randomization.statistics import (
@@ -142,6 +143,8 @@ def randomization_test(
     id: EndlineId = None,
     baseline: Baseline | None = None,
     progress: Progress = True,
+    kinds: Kinds = None,
+    **reading: Unpack[ReadKeywords],
 ) -> RandomizationTest:
     """Test that an arm has no effect on anyone, by drawing the assignment again.
 
@@ -163,6 +166,7 @@ def randomization_test(
         interval: False leaves the interval empty, which spares a slow function of your own some twenty passes.
         id: the endline's ID column, if its name is not the baseline's.
         progress: a bar for long runs, nothing, or a function to call with (done, total).
+        kinds, reading: how to read the endline, as in `estimate_effects`.
     """
     options = options_for(
         assignment,
@@ -178,9 +182,10 @@ def randomization_test(
         families=families,
         rounds=rounds,
         test_draws=draws,
+        kinds=kinds,
         alpha=alpha,
     )
-    trial = Trial(assignment, endline, options, id, baseline)
+    trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     attrition, pairs = count_attrition(trial), trial.pairs(contrasts)
     tests = tests_of(
         trial, pairs, options, seed=checked_seed(seed), progress=progress, statistic=statistic, interval=interval

@@ -23,11 +23,18 @@ STRATA, WAVES = "the strata", "the waves"
 class Columns:
     """A name is looked for in the baseline first, which predates treatment. `notes` grows as columns are read."""
 
-    def __init__(self, design: Design, endline: Endline, stratum: Ints, baseline: Baseline | None = None) -> None:
+    def __init__(
+        self,
+        design: Design,
+        endline: Endline,
+        stratum: Ints,
+        baseline: Baseline | None = None,
+        kinds: Mapping[str, str] | None = None,
+    ) -> None:
         """`stratum` is by unit."""
         self._design, self._endline, self._stratum = design, endline, stratum
         self._controls: dict[tuple[tuple[str, ...], bool], Controls] = {}
-        self.baseline = BaselineColumns(design, baseline)
+        self.baseline = BaselineColumns(design, baseline, kinds)
         self.notes: dict[Note, None] = {}
 
     def at(self, endline: Endline) -> "Columns":

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cubenb import display
+from cubenb.data.kinds import KIND_WORDS, split_kind
 from cubenb.designs.plan import Plan
 from cubenb.inference.attrition.counts import ASSUMPTION
 from cubenb.inference.describe import describe_inference, describe_test, setting_of
@@ -41,6 +42,12 @@ def _pair_count(subject: Subject) -> int:
     return len({*((arm, control) for arm in others), *subject.plan.contrasts})
 
 
+def _reading(name: str, kind: str) -> doc.Text:
+    kind, one = split_kind(name, kind)
+    said = f", “{one}” counts as 1 and the other value as 0." if one else f" is read as {KIND_WORDS[kind]}."
+    return ["In " if one else "The column ", doc.code(name), said]
+
+
 def _outcomes(subject: Subject) -> list[doc.Text]:
     plan, arms = subject.plan, subject.design.arms
     named = (
@@ -49,6 +56,7 @@ def _outcomes(subject: Subject) -> list[doc.Text]:
     further = [f"“{arm}” against “{against}”" for arm, against in plan.contrasts if against != arms[0]]
     return [
         [f"The pre-specified {'outcome is' if len(plan.analysed_outcomes) == 1 else 'outcomes are'} ", named, "."],
+        *(_reading(name, kind) for name, kind in plan.kinds.items()),
         f"The estimand is the average effect of assignment (intention to treat): all {subject.row.many} are analysed "
         "in the arm to which they were assigned.",
         "The effect on compliers, described below, is estimated beside it." if plan.received else "",
