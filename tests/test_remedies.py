@@ -54,8 +54,9 @@ def test_the_reader_s_remedies_are_options_of_every_door(capsys):
     assert named >= {"decimal", "kinds", "missing", "sheet"}
     for function in (cubenb.read_table, *ANALYSES):
         assert named <= keywords_of(function), function
-    for command in ("randomize", "plan", "power", "compare", "balance", "analyze", "add-wave"):
+    for command in ("randomize", "plan", "power", "compare", "balance", "analyze"):
         assert named <= flags_of(command, capsys), command
+    assert named - flags_of("add-wave", capsys) == {"kinds"}  # which the study has fixed
     assert not [name for name in named if "=" in with_directions(f"Say {name}=.")]
     assert list(ReadKeywords.__annotations__) == list(READ_OPTIONS)
 

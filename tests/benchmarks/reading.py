@@ -1,9 +1,9 @@
-"""Time and peak memory of reading a table with an ID and 30 number columns, and of interpreting it.
+"""Time and peak memory of reading a table with an ID and 30 number columns, beside pandas on the same file.
 
-    python tests/benchmarks/reading.py [--rows 10000 100000 1000000] [--formats csv dta parquet xlsx]
+    python tests/benchmarks/reading.py [--formats csv xlsx dta parquet] [--rows N] [--repeats 3] [--folder DIR]
 
-Each measurement runs in a fresh process. Memory is its peak resident size, less what the imports took; it needs Linux
-or macOS. The largest workbook takes several minutes to write, and as long to read.
+Each reader runs in a fresh process, and its best time counts. Memory is the process's peak resident size, less what
+the imports took; it needs Linux or macOS. Files in --folder are kept, and written only once.
 """
 
 import argparse
@@ -13,15 +13,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from cubenb.data.meaning.columns import interpret
-from cubenb.data.meaning.ids import id_texts
-from cubenb.data.reader import read_table
+from cubenb import read_table
 
 COLUMNS = 30
 WRITERS = {
@@ -30,7 +27,13 @@ WRITERS = {
     "parquet": lambda table, path: table.to_parquet(path),
     "xlsx": lambda table, path: table.to_excel(path, index=False, engine="xlsxwriter"),
 }
-MODULES = {"csv": "delimited", "dta": "statistical", "parquet": "parquet", "xlsx": "excel"}
+PEERS = {
+    "csv": pd.read_csv,
+    "dta": pd.read_stata,
+    "parquet": pd.read_parquet,
+    "xlsx": lambda path: pd.read_excel(path, engine="calamine"),
+}
+ROWS = {"csv": 300_000, "xlsx": 30_000, "dta": 300_000, "parquet": 300_000}
 
 
 def write(path, rows):
@@ -49,15 +52,17 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def measure(path):
-    import_module(f"cubenb.data.formats.{MODULES[path.suffix[1:]]}")
-    before, start = peak_megabytes(), time.perf_counter()
-    table = read_table(path)
-    read, memory = time.perf_counter(), peak_megabytes() - before
-    id_texts(table, "id")
-    for name in table.columns[1:]:
-        interpret(table, name)
-    return read - start, memory, time.perf_counter() - read
+def measure(path, small, ours, repeats):
+    read = read_table if ours else PEERS[path.suffix[1:]]
+    read(small)  # imports what the format needs
+    before, times = peak_megabytes(), []
+    for repeat in range(repeats):
+        start = time.perf_counter()
+        read(path)
+        times.append(time.perf_counter() - start)
+        if not repeat:
+            memory = peak_megabytes() - before
+    return min(times), memory
 
 
 def in_fresh_process(function, *arguments):
@@ -67,20 +72,26 @@ def in_fresh_process(function, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rows", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
-    parser.add_argument("--formats", nargs="+", choices=list(WRITERS), default=list(WRITERS))
+    parser.add_argument("--formats", nargs="+", choices=list(ROWS), default=list(ROWS))
+    parser.add_argument("--rows", type=int)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--folder", type=Path)
     arguments = parser.parse_args()
-    print("| Format | Rows | File (MB) | Reading (s) | Peak memory (MB) | IDs and columns (s) |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for suffix in arguments.formats:
-        for rows in arguments.rows:
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder) / f"baseline.{suffix}"
-                in_fresh_process(write, path, rows)
-                reading, memory, interpreting = in_fresh_process(measure, path)
-                size = path.stat().st_size / 1e6
+    print("| Format | Rows | File, MB | Seconds | pandas | Ratio | Memory, MB | pandas |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as scratch:
+        for suffix in arguments.formats:
+            rows = arguments.rows or ROWS[suffix]
+            path, small = (Path(arguments.folder or scratch) / f"{count}.{suffix}" for count in (rows, 10))
+            for file in (file for file in (path, small) if not file.exists()):
+                in_fresh_process(write, file, int(file.stem))
+            (seconds, memory), (peer_seconds, peer_memory) = (
+                in_fresh_process(measure, path, small, ours, arguments.repeats) for ours in (True, False)
+            )
             print(
-                f"| {suffix} | {rows:,} | {size:.1f} | {reading:.2f} | {memory:.0f} | {interpreting:.2f} |", flush=True
+                f"| {suffix} | {rows:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {peer_seconds:.2f} | "
+                f"{seconds / peer_seconds:.1f} | {memory:.0f} | {peer_memory:.0f} |",
+                flush=True,
             )
 
 
