@@ -12,7 +12,7 @@ def warm_up() -> None:
 
 
 def _draw_by_every_method() -> None:
-    """The default design first, with complete randomization, which the balance check compares it with."""
+    """First the default method and complete randomization, which the balance check compares it with."""
     import numpy as np
 
     from cubenb.designs.drawing import array_drawer
@@ -22,7 +22,7 @@ def _draw_by_every_method() -> None:
     covariates = np.column_stack([np.arange(200) % 7, np.arange(200) % 11]).astype(float)
     covariates[0, 0] = 1000.0  # an outlier
     # What comes before the draws is seldom worth compiling, so it is left to the end.
-    first = [array_drawer(covariates, method=name) for name in (DEFAULT_METHOD, "complete")]
+    first = [array_drawer(covariates, method=name) for name in ("complete", DEFAULT_METHOD)]
     compile_eagerly(drivers=False)
     for drawer in first:
         drawer.assign(0)

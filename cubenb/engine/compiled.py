@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The processor time that kernels may take as Python in one process: between them, and each after that is used up.
 _UNCOMPILED_SECONDS = 1.5
 _SECONDS_EACH = 0.25
+_DRIVER_SECONDS = 60.0  # where no other process can compile it, as in a pool's worker
 # A call with more values than this is never small, and would be costly to undo.
 _MOST_UNCOMPILED_VALUES = 1_000_000
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -56,7 +57,7 @@ def glue(function: Function) -> Function:
 
 
 def driver(function: Function) -> Function:
-    """Glue that is itself worth compiling for long batches, but never worth waiting for."""
+    """Glue that is itself worth compiling for long batches, but seldom worth waiting for."""
     return cast(Function, _Driver(function, "lane kernel"))
 
 
@@ -113,9 +114,22 @@ class _Kernel(_Part):
             try:
                 return self._run_as_python(arguments)
             except _NeedsCompiler:
-                _hand_over(but=self)
+                self._share_compiling()
         self._compile(_numba().signature(arguments))
         return self._run(*arguments)
+
+    def _share_compiling(self) -> None:
+        """Keep two cores compiling: start another process or, if one is at work on this kernel, take on others."""
+        if not self.is_taken:
+            _hand_over(but=self)
+        for each, signature in _in_use():
+            if type(each) is _Kernel and self.is_taken and not each.is_taken:
+                each._compile(signature)
+
+    @property
+    def is_taken(self) -> bool:
+        """Whether another process or thread is compiling it now."""
+        return bool(_numba().is_taken(self.form(compiled=True)))
 
     def _is_cached(self, arguments: tuple[Any, ...]) -> bool:
         """Another process may be compiling, so look again now and then."""
@@ -166,6 +180,8 @@ class _Kernel(_Part):
 
 class _Driver(_Kernel):
     def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
+        if self.spent > _DRIVER_SECONDS:
+            raise _NeedsCompiler
         start = time.thread_time()
         result = self.source(*arguments)
         self.spent += time.thread_time() - start
@@ -193,10 +209,13 @@ def _arrays_in(values: tuple[Any, ...]) -> Iterator[Any]:
             yield value
 
 
+def _in_use() -> list[tuple[_Kernel, tuple[Any, ...]]]:
+    """The kernels that run as Python, in the order to compile them: the costliest first, and drivers last."""
+    return sorted(_uncompiled.copy().items(), key=lambda pair: (isinstance(pair[0], _Driver), -pair[0].spent))
+
+
 def _hand_over(but: _Kernel | None = None) -> None:
-    """Have the kernels in use compiled in the background: the costliest first, and drivers last."""
-    wanted = [(each, types) for each, types in _uncompiled.copy().items() if each is not but and not each.handed_over]
-    wanted.sort(key=lambda pair: (isinstance(pair[0], _Driver), -pair[0].spent))
+    wanted = [(each, signature) for each, signature in _in_use() if each is not but and not each.handed_over]
     if any(_numba().has_cache(each.form(compiled=True)) for each, _ in wanted) and background.start(_compile, wanted):
         for each, _ in wanted:
             each.handed_over = True
@@ -204,7 +223,7 @@ def _hand_over(but: _Kernel | None = None) -> None:
 
 def _compile(wanted: list[tuple[_Kernel, tuple[Any, ...]]]) -> None:
     for each, signature in wanted:
-        if not _numba().is_taken(each.form(compiled=True)):
+        if not each.is_taken:
             each._compile(signature)
 
 

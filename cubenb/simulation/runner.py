@@ -45,7 +45,7 @@ class Runner:
         """A row for each of `count` replicates, and a column for each number that `replicate` returns."""
         count = whole_number("The number of replicates", count, least=1)
         seed = whole_number("seed", seed, least=0, most=2**63 - 1)
-        # Running the first here fails early on bad settings, and compiles the engine once for all the workers.
+        # Running the first here fails early on bad settings.
         started = time.process_time()
         with threadpool_limits(1):
             first = {name: float(value) for name, value in replicate(_generator(seed, 0)).items()}

@@ -1,10 +1,11 @@
 """Speed, balance and memory of the cube, beside the R packages that are installed.
 
-    python tests/benchmarks/engine.py [path to illinois_claims.dta]
+    python tests/benchmarks/engine.py [path to illinois_claims.dta] [--only draws|jobs] [--seconds 6]
 
 Run it on an idle machine. R is asked for BalancedSampling and sampling, and each is left out if it is missing.
 """
 
+import argparse
 import shutil
 import subprocess
 import sys
@@ -17,9 +18,8 @@ import numpy as np
 import pandas as pd
 
 import cubenb
+from cubenb.engine.compiled import compile_eagerly
 
-# Each peer draws for this long, and at least twice.
-SECONDS = 6.0
 PEER = """
 arguments <- commandArgs(TRUE); package <- arguments[1]; n <- as.integer(arguments[3]); p <- as.integer(arguments[4])
 if (!requireNamespace(package, quietly = TRUE)) quit()
@@ -61,7 +61,7 @@ def design_of(covariates, **options):
     return cubenb.Design(data.assign(stratum=np.arange(len(data)) // 20), covariates=names, **options)
 
 
-def ours(samples, landing):
+def ours(samples, landing, budget):
     """Seconds a draw on one thread, and the mean of the paper's ‖B‖²."""
     seconds, imbalances = [], []
     for covariates in samples:
@@ -69,7 +69,7 @@ def ours(samples, landing):
         design.draw(1, seed=0)
         start = time.perf_counter()
         design.draw(2, seed=0, threads=1)
-        count = max(2, int(SECONDS / len(samples) / (time.perf_counter() - start)))
+        count = max(2, int(budget / len(samples) / (time.perf_counter() - start)))
         start = time.perf_counter()
         draws = design.draw(count, seed=1, threads=1)
         seconds.append((time.perf_counter() - start) / count)
@@ -77,7 +77,7 @@ def ours(samples, landing):
     return np.mean(seconds), np.mean(imbalances)
 
 
-def theirs(samples, package):
+def theirs(samples, package, budget):
     if shutil.which("Rscript") is None:
         return None
     with tempfile.TemporaryDirectory() as folder:
@@ -85,7 +85,7 @@ def theirs(samples, package):
         script.write_text(PEER, encoding="utf-8")
         samples.tofile(values)
         count, rows, width = samples.shape
-        arguments = map(str, (script, package, values, rows, width, count, SECONDS / count))
+        arguments = map(str, (script, package, values, rows, width, count, budget / count))
         printed = subprocess.run(["Rscript", *arguments], capture_output=True, text=True, check=True).stdout.split()
     return (f"{package} {printed[0]}", float(printed[1]), float(printed[2])) if printed else None
 
@@ -98,28 +98,32 @@ def warm_seconds(job):
     return time.perf_counter() - start
 
 
-def cases():
+def cases(illinois):
     rng = np.random.default_rng(0)
     for count, rows, width in [(20, 500, 3), (20, 500, 10), (20, 500, 30), (1, 5000, 100), (1, 100_000, 30)]:
         yield f"uniform {rows:,} × {width}", rng.random((count, rows, width))
-    if len(sys.argv) > 1:
-        data = cubenb.read_table(sys.argv[1])
+    if illinois:
+        data = cubenb.read_table(illinois)
         names = ["male", "age50", "age37_49", "white", *(name for name in data.columns if name.endswith("_0716"))]
         values = data[names].astype(float).dropna().to_numpy()
         yield f"Illinois {len(values):,} × 21", np.ascontiguousarray((values - values.mean(0)) / values.std(0))[None]
 
 
-def main():
-    warnings.simplefilter("ignore", cubenb.CubenbWarning)
-    for name, samples in cases():
+def draws(illinois, budget):
+    for name, samples in cases(illinois):
         small = samples[0].size <= 5000  # where the linear programs are quick enough
-        rows = [(f"cubenb {landing}", *ours(samples, landing)) for landing in ["auto", "drop", "lp"][: 2 + small]]
-        rows += filter(None, [theirs(samples, package) for package in ["BalancedSampling", "sampling"][: 1 + small]])
+        rows = [
+            (f"cubenb {landing}", *ours(samples, landing, budget)) for landing in ["auto", "drop", "lp"][: 2 + small]
+        ]
+        peers = ["BalancedSampling", "sampling"][: 1 + small]
+        rows += filter(None, [theirs(samples, package, budget) for package in peers])
         print(name)
         for who, seconds, imbalance in rows:
             ratios = f"auto is {seconds / rows[0][1]:6.1f} times as fast, with {rows[0][2] / imbalance:.3f} of it"
             print(f"  {who:24}{1000 * seconds:10.3f} ms  E‖B‖² {imbalance:.2e}  {ratios}", flush=True)
 
+
+def jobs():
     large = np.random.default_rng(0).random((100_000, 30))
     for arms in (["a", "b"], ["a", "b", "c"]):
         design_of(large[:400], strata=["stratum"], arms=arms).randomize(seed=1)
@@ -146,6 +150,20 @@ def main():
         start = time.perf_counter()
         subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
         print(f"{code}: {time.perf_counter() - start:.2f} s")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("illinois", nargs="?")
+    parser.add_argument("--only", choices=["draws", "jobs"])
+    parser.add_argument("--seconds", type=float, default=6.0, help="how long each peer draws, and at least twice")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", cubenb.CubenbWarning)
+    compile_eagerly()
+    if arguments.only != "jobs":
+        draws(arguments.illinois, arguments.seconds)
+    if arguments.only != "draws":
+        jobs()
 
 
 if __name__ == "__main__":

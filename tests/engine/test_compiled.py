@@ -134,7 +134,7 @@ def test_an_install_that_cannot_be_written(start, tmp_path, monkeypatch, home_is
     assert [added(start(), 10**6)[1] for _ in range(2)] == ["compiled", second_run]
 
 
-def test_a_driver_is_never_waited_for_and_is_taken_from_the_background(start, monkeypatch):
+def test_a_driver_is_not_waited_for_and_is_taken_from_the_background(start, monkeypatch):
     module, values, calls = start(), np.zeros(100), 0
     monkeypatch.setattr(background, "start", start.background)
     deadline = time.monotonic() + 120
@@ -143,6 +143,14 @@ def test_a_driver_is_never_waited_for_and_is_taken_from_the_background(start, mo
         calls += 1
         time.sleep(0.01 * module.add_twice.handed_over)
     assert (set(values), how(module.add_twice)) == ({2 * calls}, "loaded")
+
+
+def test_a_driver_is_compiled_in_the_end_even_with_no_other_process(start, monkeypatch):
+    module, values = start(), np.zeros(100)
+    monkeypatch.setattr(compiled, "_DRIVER_SECONDS", 0.2)
+    for _ in range(10_000):
+        module.add_twice(values)
+    assert (set(values), how(module.add_twice)) == ({20_000}, "compiled")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the locks are POSIX's")

@@ -65,7 +65,7 @@ def _fly_until_unsound(
         mix[slot] = checksums[slot] = np.sqrt(1.0 + (slot * 7919 % 10007) / 3331.0)
     below, above = np.zeros(width), np.zeros(width)  # each slot's room
     rates = np.zeros(2 * width)  # 1 / the longest step that each slot allows: up, then down
-    shares, following, slots, ways = np.zeros(held), np.zeros(width), np.zeros(width), np.zeros(4)
+    shares, following, slots, ways = np.zeros(held), np.zeros(width), np.zeros(width), np.zeros(6)
     for slot in range(width):
         slots[slot] = slot
     zero, one, negligible, no_room, no_slot = splat(0.0), splat(1.0), splat(NEGLIGIBLE), splat(NO_ROOM), splat(-1.0)
@@ -100,8 +100,9 @@ def _fly_until_unsound(
 
         # Which way it goes is a coin toss, so a branch on it would be mispredicted every other time.
         goes_up = int(uniform(stream) * (rate_up + rate_down) < rate_up)
-        ways[0], ways[1], ways[2], ways[3] = rate_down, rate_up, slots_down, slots_up
-        rate, length = get(ways, goes_up), (2 * goes_up - 1) / get(ways, goes_up)
+        ways[0], ways[1], ways[2], ways[3] = rate_down, rate_up, -1.0 / rate_down, 1.0 / rate_up
+        ways[4], ways[5] = slots_down, slots_up
+        rate, length = get(ways, goes_up), get(ways, 2 + goes_up)
         side, limiting = (1 - goes_up) * width, no_slot
         for at in range(0, width, LANES):
             change = splat(length) * load(direction, at)
@@ -109,7 +110,7 @@ def _fly_until_unsound(
             store(above, at, larger(load(above, at) + change, zero))
             limiting = where_greater(splat(rate), load(rates, side + at), limiting, load(slots, at))
         leaving, decided = -1, unit
-        if rate > get(ways, 2 + goes_up):
+        if rate > get(ways, 4 + goes_up):
             x[unit] = top * goes_up
         else:
             leaving = int(largest(limiting))  # the last of the slots that stopped the step
