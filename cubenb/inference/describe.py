@@ -30,7 +30,8 @@ def describe_inference(design: Design, options: Plan = _DEFAULTS) -> tuple[str, 
     estimator = [setting.estimator.describe(design), *_controls(design, options), *_weights(options)]
     sentences = [" ".join(estimator), variance_sentences(design, setting)[formula_for(setting).name]]
     if setting.form is not None:
-        equally = ["Every participant counts equally in the estimate."] * (bool(design.cluster) and not options.weights)
+        by_size = "A cluster's weight is in proportion to its number of participants with an outcome."
+        equally = [by_size] * (design.cluster is not None and not options.weights)
         return (*sentences, *equally, _SAMPLE_SCOPE if setting.form.own_slopes else SCOPE)
     if design.procedure.lands and setting.corrected and has_extreme_values(design.units):
         sentences.append(
@@ -62,7 +63,7 @@ def _controls(design: Design, options: Plan) -> list[str]:
 
     def naming(names: tuple[str, ...] | None) -> str:
         kept = names is None or (names and ESTIMATORS[options.estimator].keeps_design)
-        return listed([*(f"“{name}”" for name in names or ()), *(own if kept else ())]) or "none"
+        return listed([*(own if kept else ()), *(f"“{name}”" for name in names or ())]) or "none"
 
     if isinstance(options.controls, Mapping):
         each = "; ".join(f"for “{outcome}”, {naming(names)}" for outcome, names in options.controls.items())
@@ -125,15 +126,17 @@ def variance_sentences(design: Design, setting: Setting) -> dict[str, str]:
         "Davezies, Hollard and Vergara Merino, corrected in small samples for leverage, for noise in the coefficients "
         "and for the imbalance that remains, with Student's quantile."
     )
-    robust = "cluster-robust ones" if design.cluster is not None else "heteroskedasticity-robust ones"
+    clustered = design.cluster is not None and not (setting.form and setting.form.by_unit)
+    robust = "cluster-robust ones" if clustered else "heteroskedasticity-robust ones"
+    robust += ", with each cluster as one observation" * (design.cluster is not None and not clustered)
     small_sample = (
-        f"Standard errors are {robust} ({'CR2' if design.cluster else 'HC2'}), with Student's quantile and the degrees "
+        f"Standard errors are {robust} ({'CR2' if clustered else 'HC2'}), with Student's quantile and the degrees "
         "of freedom of Bell and McCaffrey (2002)."
     )
     return {
-        "hc1": f"Standard errors are {robust} with Stata's correction ({'CR1' if design.cluster else 'HC1'}), and "
+        "hc1": f"Standard errors are {robust} with Stata's correction ({'CR1' if clustered else 'HC1'}), and "
         "Student's quantile.",
-        "hc2": small_sample if design.cluster else f"Standard errors are {robust} (HC2), with Student's quantile.",
+        "hc2": small_sample if clustered else f"Standard errors are {robust} (HC2), with Student's quantile.",
         "regression": small_sample,
         "fixed effects": f"Standard errors are {white} (Bugni, Canay and Shaikh 2018).",
         "pairs of pairs": f"Standard errors compare neighbouring pairs (Bai, Romano and Shaikh 2022), with {quantile}.",

@@ -49,7 +49,7 @@ def measure_coverage(case, runs, variances=ANALYSES, seed=0):
 def _controls(sample, design):
     by_row = sample.covariates if sample.row_covariates is None else sample.row_covariates
     strata = design.balanced.stratum[slice(None) if sample.unit_of_row is None else sample.unit_of_row]
-    return Controls(by_row, ("x",) * by_row.shape[1], {"strata": strata})
+    return Controls(by_row, ("x",) * by_row.shape[1], {"strata": strata}, with_sizes=True)
 
 
 def _summary(errors, low, high):

@@ -66,7 +66,7 @@ def simulate(population, case, samples, seed):
         rows, unit = population.resample(rng, case.units)
         covariates = population.covariates[rows]
         plain = Sample.of(np.zeros(len(rows)), unit)
-        controlled = replace(plain, controls=Controls(covariates, ("x",) * covariates.shape[1]))
+        controlled = replace(plain, controls=Controls(covariates, ("x",) * covariates.shape[1], with_sizes=True))
         for method in dict.fromkeys(method for method, _ in analyses.values()):
             drawer = array_drawer(_by_unit(covariates, unit), np.full((1, case.arms), 1 / case.arms), method=method)
             analyst = Analyst(drawer.units, method, drawer.sampler)

@@ -38,10 +38,15 @@ def _shape(given: Regressors, arm_count: int) -> Regressors:
     cell = renumbered(np.where(np.bincount(given.cell)[given.cell] > 1, given.cell + 1, 0))
     if cell.any() and count - cell.max() - arm_count < FEWEST_SPARE:
         cell, notes = np.zeros_like(cell), [_WITHOUT_FIXED_EFFECTS]
-    kept = _first_independent(given.columns, cell, most_terms(count - int(cell.max()) - arm_count), notes)
+    independent = LeastSquares(given.columns, cell, np.ones(count)).kept  # a repeat takes no room and gets no rank
+    room, kept = most_terms(count - int(cell.max()) - arm_count), given.columns.shape[1]
+    if len(independent) > room:
+        used = f"only the first {counted(room, 'term')} of the controls" if room else "none of the controls"
+        notes.append(public_note("estimator", f"With so few units, the estimate is adjusted for {used}."))
+        kept = int(independent[room])
     columns = given.columns[:, :kept]
     ranks, distinct = _ranks(columns)
-    numbers = distinct > _FEW_VALUES
+    numbers = (distinct > _FEW_VALUES) & np.isin(np.arange(kept), independent)
     leverage = LeastSquares(columns[:, numbers], np.zeros_like(cell), np.ones(count)).leverage
     return Regressors(
         cell,
@@ -52,18 +57,6 @@ def _shape(given: Regressors, arm_count: int) -> Regressors:
         weights=np.maximum(1 - leverage, LEAST_WEIGHT),
         notes=tuple(notes),
     )
-
-
-def _first_independent(columns: Floats, cell: Ints, room: int, notes: list[Note]) -> int:
-    """How many of the first columns can be taken. Those that repeat earlier ones take no room."""
-    if columns.shape[1] <= room:
-        return int(columns.shape[1])
-    independent = LeastSquares(columns, cell, np.ones(len(cell))).kept
-    if len(independent) <= room:
-        return int(columns.shape[1])
-    used = f"only the first {counted(room, 'term')} of the controls" if room else "none of the controls"
-    notes.append(public_note("estimator", f"With so few units, the estimate is adjusted for {used}."))
-    return int(independent[room])
 
 
 def _ranks(columns: Floats) -> tuple[Floats, Ints]:

@@ -44,7 +44,7 @@ class Columns:
         return other
 
     def controls(self, names: tuple[str, ...], *, with_design: bool) -> Controls:
-        """The named columns, followed by the design's covariates and strata if they are wanted."""
+        """The design's covariates and strata if they are wanted, and then the named columns."""
         if (names, with_design) not in self._controls:
             self._controls[names, with_design] = self._read_controls(names, with_design)
         return self._controls[names, with_design]
@@ -124,11 +124,11 @@ class Columns:
         }
         if with_design:
             balanced, balanced_sources = self._balanced
-            numbers, sources = np.hstack([numbers, balanced]), (*sources, *balanced_sources)
+            numbers, sources = np.hstack([balanced, numbers]), (*balanced_sources, *sources)
             units = self._design.units
             fixed = {STRATA: self._stratum} if units.period is None else {STRATA: units.stratum, WAVES: units.period}
             categories |= {name: codes[self._design.unit_of_row] for name, codes in fixed.items() if codes.any()}
-        return Controls(numbers, sources, categories, tuple(found))
+        return Controls(numbers, sources, categories, tuple(found), with_sizes=with_design)
 
     def _control(self, name: str) -> Column:
         column, in_baseline = self.find(name, "control")

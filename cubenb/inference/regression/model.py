@@ -18,6 +18,8 @@ from cubenb.notes import Note, public_note
 
 Correction = Callable[[LeastSquares, Floats, Ints | None], Sandwich]
 
+_ROUNDING = 1e-11  # of the outcome's range: what is left of one that the controls explain must not pass for an effect
+
 
 @dataclass(frozen=True, kw_only=True)
 class Form:
@@ -56,7 +58,8 @@ class Regression:
 
     def estimate(self, outcome: Floats) -> float:
         values = self.observations.means(outcome)
-        return float(self.influence @ (values - values[0]))
+        estimate = float(self.influence @ (values - values[0]))
+        return estimate if abs(estimate) > _ROUNDING * np.ptp(values) else 0.0
 
     def variance(self, outcome: Floats, correction: Correction) -> Variance:
         """A quadratic form in the outcome."""
@@ -77,7 +80,9 @@ class Regression:
     def null_residuals(self, outcome: Floats) -> Floats:
         """Each unit's total of the residuals from a fit that takes the two arms for one, and so serves every redraw."""
         seen = self.observations
-        residuals = self._weights * self._null_fit.residuals(seen.means(outcome))
+        values = seen.means(outcome)
+        residuals = self._null_fit.residuals(values)
+        residuals *= self._weights if np.ptp(residuals) > _ROUNDING * np.ptp(values) else 0.0
         return np.bincount(seen.unit, weights=residuals, minlength=len(self._probabilities)).astype(np.float64)
 
     @cached_property
@@ -124,6 +129,7 @@ class Regression:
     def _require_room(self, given: Regressors) -> None:
         named = self.observations.sample.controls.named
         asked = len(self._others) + 2 + sum(name in named for name in given.names)
+        asked += int(given.cell.max()) if given.absorbed in named else 0
         count = len(self.observations)
         # An estimator that leaves controls out to fit must still refuse a list that nothing could fit.
         if count <= self.fit.rank or (self._regressors is not given and named and count <= asked):

@@ -36,6 +36,7 @@ class Observations:
         unit, weights = sample.unit_of_row[self.rows], sample.weights[self.rows]
         self.unit, self.of_row = np.unique(unit, return_inverse=True) if by_unit else (unit, np.arange(len(unit)))
         self.weights = np.bincount(self.of_row, weights=weights).astype(np.float64)
+        self._of_clusters = by_unit and len(sample.unit_of_row) > sample.unit_of_row.max() + 1
         self._shares = weights / self.weights[self.of_row]
 
     def __len__(self) -> int:
@@ -66,6 +67,9 @@ class Observations:
         if len(self) < len(self.rows):  # or rounding would make a control that is the same for everyone vary
             numbers[:, np.ptp(numbers, axis=0) <= _ROUNDING * np.abs(numbers).max(axis=0)] = 0.0
         levels = (sparse.coo_array((self._shares, (self.of_row, codes))).toarray()[:, 1:] for codes in others.values())
+        if controls.with_sizes and self._of_clusters:
+            sizes = np.log(np.bincount(self.sample.unit_of_row)[self.unit])
+            return Regressors(cell, np.column_stack([numbers, *levels, sizes]), (*names, ""), absorbed)
         return Regressors(cell, np.hstack([numbers, *levels]), names, absorbed)
 
 

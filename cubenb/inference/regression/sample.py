@@ -15,6 +15,7 @@ class Controls:
     names: tuple[str, ...]  # the column that each term comes from
     categories: Mapping[str, Ints] = field(default_factory=dict)  # codes from 0, for fixed effects
     named: tuple[str, ...] = ()  # the columns that the researcher asked for, rather than the design
+    with_sizes: bool = False  # the clusters' sizes are a control too, in a regression on their means
 
     @classmethod
     def none(cls, rows: int) -> "Controls":

@@ -32,7 +32,8 @@ def adjusted(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
     objective = rf"\sum_{{i}}{{w_i \left({fit}\right)^2}} + {RANK_PENALTY} \sum_{{m}}{{\gamma_m^2}},"
     counted = "the total weight" if options.weights else "the number"
     size = (
-        f"$Y_i$ and $X_i$ are means over its {{rows}} with an outcome, and $N_i$ is {counted} of those"
+        f"$Y_i$ and $X_i$ are means over its {{rows}} with an outcome, $N_i$ is {counted} of those, "
+        "and the design’s covariates include the logarithm of its size"
         if subject.clustered
         else "$Y_i$ is its outcome" + (", $N_i$ its weight in the plan" if options.weights else "")
     )
