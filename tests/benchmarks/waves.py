@@ -86,7 +86,7 @@ def imbalance(population, draw):
 
 
 def balance():
-    cases = [((1, 1), size) for size in (ROWS, 50, 20, 5, 1)] + [((1, 1, 1), 20), ((2, 1), 20)]
+    cases = [((1, 1), size) for size in (ROWS, 20, 5, 1)] + [((1, 1, 1), 20), ((2, 1), 20)]
     for name, population in populations().items():
         for ratio, size in cases:
             found = (
@@ -118,7 +118,7 @@ def guesses(histories=20, futures=400):
         print(ratio, f"waves of {size}: right {np.mean(right):.3f} of {len(right):,}", flush=True)
 
 
-def drift(samples=10, runs=100, draws=99):
+def drift(samples=4, runs=40, outcomes=6, draws=99):
     """200 rows, no effect, and an outcome that rises by three times its noise in all, and jumps every 20 rows."""
     cases = {
         "waves of 20": (20, (1, 1), {}),
@@ -133,17 +133,20 @@ def drift(samples=10, runs=100, draws=99):
             x = rng.normal(size=(200, 5))
             design = in_waves(x, size, ratio, site=rng.integers(4, size=200), **options)
             for codes in design.draw(runs, seed=int(rng.integers(10**9)), threads=1):
-                trend = np.linspace(0, 3, 200) + rng.normal(size=10).repeat(20)
-                endline = pd.DataFrame({"id": range(200), "y": x.sum(axis=1) / 5**0.5 + trend + rng.normal(size=200)})
-                trial, row = (cubenb.Assignment(design, codes, 0), endline), []
+                trend = np.linspace(0, 3, 200) + rng.normal(size=(outcomes, 10)).repeat(20, axis=1)
+                endline = pd.DataFrame((x.sum(axis=1) / 5**0.5 + trend + rng.normal(size=trend.shape)).T).add_prefix(
+                    "y"
+                )
+                trial = {"endline": endline.assign(id=range(200)), "outcomes": list(endline)}
+                assignment, row = cubenb.Assignment(design, codes, 0), []
                 for estimator in ("hajek", "adjusted"):
-                    effect = cubenb.estimate_effects(*trial, outcomes=["y"], estimator=estimator).table.iloc[0]
-                    row += [effect.ci_low < 0 < effect.ci_high]
-                seed = int(rng.integers(10**9))
-                test = cubenb.randomization_test(*trial, outcomes=["y"], estimator="adjusted", draws=draws, seed=seed)
-                found.append([*row, test.table.p_value[0] <= 0.05])
-        shares = np.mean(found, axis=0).round(3)
-        print(f"{name}: hajek covers, adjusted covers, its test rejects: {shares} of {len(found):,}", flush=True)
+                    effects = cubenb.estimate_effects(assignment, **trial, estimator=estimator).table
+                    row.append(((effects.ci_low < 0) & (effects.ci_high > 0)).mean())
+                quick = {"draws": draws, "seed": int(rng.integers(10**9)), "interval": False, "progress": False}
+                test = cubenb.randomization_test(assignment, **trial, estimator="adjusted", **quick)
+                found.append([*row, (test.table.p_value <= 0.05).mean()])
+        shares, errors = np.mean(found, axis=0).round(3), (np.std(found, axis=0) / len(found) ** 0.5).round(3)
+        print(f"{name}: hajek covers, adjusted covers, its test rejects: {shares} ± {errors}", flush=True)
 
 
 def speed(rows=10_000, columns=20):

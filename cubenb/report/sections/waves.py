@@ -78,7 +78,7 @@ def _offsetting(subject: Subject) -> list[doc.Block]:
             "a biased coin.",
             "Someone who knows the rule, all the covariates and every earlier arm can then guess its arm with a "
             f"probability of at most {np.ceil(best * 100 - 1e-9):.0f}%.",
-            f"A larger wave has no such bound: a {unit.one} who is alone in a stratum of the wave may be needed to "
+            f"A larger wave has no such bound: a {unit.one} alone in a stratum of the wave may be needed to "
             "even it out."
             if subject.stratified
             else "A larger wave has no such bound.",
@@ -119,8 +119,6 @@ def _so_far(subject: Subject) -> list[doc.Block]:
     rows = [(str(wave + 1), day(times[wave]), *(f"{size:,}" for size in cells[wave])) for wave in range(count)]
     total = ("Total", "", *(f"{size:,}" for size in cells.sum(axis=0)))
     return [
-        doc.paragraph(
-            doc.marked("Table @waves-so-far lists the waves. The saved study records each one’s seed and file.")
-        ),
-        doc.Table("waves-so-far", f"{subject.row.heading} assigned in each wave", columns, rows, [total]),
+        doc.paragraph(doc.marked("Table @enrolled lists the waves. The saved study records each one’s seed and file.")),
+        doc.Table("enrolled", f"{subject.row.heading} assigned in each wave", columns, rows, [total]),
     ]
