@@ -34,19 +34,29 @@ class MatchedBaseline:
 
     @property
     def absent(self) -> list[str]:
-        return list(self.design.ids[self.rows < 0])
+        return list(self.design.ids[(self.rows < 0) & self.covered])
 
-    def require_everyone(self) -> None:
-        """Refuse a table that cannot be joined to the design, unit for unit."""
+    @property
+    def covered(self) -> Bools:
+        """The rows of the waves that the table is a file of. That is all of them if it has nobody."""
+        waves = self.design.wave_of_row
+        return np.isin(waves, waves[self.rows >= 0]) | (self.rows < 0).all()
+
+    def require_everyone(self, among: Bools | None = None) -> None:
+        """Refuse a table that cannot be joined to the design, or to some of its rows, unit for unit."""
         if self.design.id is None and (differences := self.differences()):
             raise CubenbError(
                 "This study has no ID column, so its baseline must have the same rows in the same order. "
                 f"{' '.join(differences)} Use the very file that was randomized."
             )
-        if absent := self.absent:
+        if absent := list(self.design.ids[(self.rows < 0) & (True if among is None else among)]):
             raise CubenbError(
                 f"The baseline lacks {counted(len(absent), 'ID')} of the study: {first_few(absent)}. "
-                "Use the file that was randomized."
+                + (
+                    "Use a table of every wave that is needed."
+                    if self.design.schedule
+                    else "Use the file that was randomized."
+                )
             )
 
     def column(self, name: str, kind: str | None = None) -> Column:
@@ -61,7 +71,7 @@ class MatchedBaseline:
     def differences(self) -> list[str]:
         """How the table differs from the design's data in the IDs and the columns that the draw used."""
         design, found = self.design, []
-        if design.id is None and len(self.table) - self.ineligible != design.n:
+        if design.id is None and len(self.table) - self.ineligible != self.covered.sum():
             return [f"The baseline has {len(self.table):,} rows, and the study {design.n:,}."]
         for ids, fault in ((self.absent, "lacks {} of the study"), (self.strangers, "has {} that the study lacks")):
             if ids:
@@ -88,7 +98,7 @@ class MatchedBaseline:
                 f"The baseline does not meet the eligibility rule in {counted(len(failing), 'row')}: "
                 f"{first_few(failing)}."
             ]
-        if self.ineligible not in (0, recorded.excluded):
+        if self.ineligible not in (0, recorded.excluded) and self.covered.all():
             return [
                 f"The baseline has {counted(self.ineligible, 'ineligible row')}, and the study records "
                 f"{recorded.excluded:,}."
@@ -100,8 +110,22 @@ def match_baseline(design: Design, baseline: Baseline) -> MatchedBaseline:
     """A file is read as the study's own baseline was, if it is of the same kind."""
     table = baseline if isinstance(baseline, pd.DataFrame) else _read_like(design, baseline)
     table = trusted(table) if provenance_of(design.data).settled else table
+    if design.id is None and design.wave_count > 1 and (one_wave := _as_one_wave(design, table)):
+        return one_wave
     located = design.locate(table)
     return MatchedBaseline(design, table, located.rows, located.strangers, located.ineligible)
+
+
+def _as_one_wave(design: Design, table: pd.DataFrame) -> MatchedBaseline | None:
+    """Without IDs, a wave's file is known by its values, if they are those of one wave only."""
+    passed = None if design.eligibility is None else design.eligibility.passed_by(table)
+    kept, waves, fitting = np.arange(len(table)) if passed is None else np.flatnonzero(passed), design.wave_of_row, []
+    for wave in np.flatnonzero(np.bincount(waves)[1:] == len(kept)) + 1:
+        rows = np.full(design.n, -1)
+        rows[waves == wave] = kept
+        matched = MatchedBaseline(design, table, rows, [], len(table) - len(kept))
+        fitting += [] if matched.differences() else [matched]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _read_like(design: Design, path: str | os.PathLike[str]) -> pd.DataFrame:

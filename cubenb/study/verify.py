@@ -147,6 +147,11 @@ def _check_baseline(design: Design, baseline: Baseline, findings: Findings) -> N
     same_file = bool(saved.sha256) and saved.sha256 == given.sha256
     differences = matched.differences()
     findings.differences += differences
+    if not matched.covered.all():
+        held = first_few(np.unique(design.wave_of_row[matched.covered]).tolist())
+        findings.notes.append(f"The baseline was compared only with the waves that it holds: {held}.")
+        findings.confirmed += [] if differences else ["It has their IDs, and their values in every column used."]
+        return
     if not differences:
         findings.confirmed.append("The baseline has the same IDs and the same values in every column used.")
     if design.eligibility is not None and not differences:

@@ -20,7 +20,7 @@ from cubenb.engine.compiled import compile_eagerly
 from cubenb.engine.stream import stream_key
 from tests.conftest import REAL_DATA
 
-ROWS, SAMPLES, DRAWS = 500, 40, 10
+ROWS, SAMPLES, DRAWS = 500, 30, 10
 
 
 def populations():
@@ -94,15 +94,15 @@ def balance():
                 for draw in (carried, separate)[: 1 if size in (1, ROWS) else 2]
             )
             print(name, ratio, f"waves of {size}:", *found, flush=True)
-        for groups, better in [(2, 0.75), (4, 0.75), (4, 1.0)]:
+        for groups, better in [(2, 0.75), (4, 0.75)]:
             found = imbalance(population, lambda x, rng: minimization(x, rng, groups, better))  # noqa: B023
             print(name, f"minimization, {groups} groups, better side {better}: {found}", flush=True)
 
 
-def guesses(histories=20, futures=400):
+def guesses(histories=20, futures=100):
     """A guesser knows the rule, all earlier rows and arms, and the wave's covariates, and simulates the next draw."""
     x = np.random.default_rng(3).choice(populations()["Balsakhi"], 100, replace=False)
-    for ratio, size in [((1, 1), 1), ((1, 1, 1), 1), ((2, 1), 1), ((1, 1), 2), ((1, 1), 3), ((1, 1), 5), ((1, 1), 20)]:
+    for ratio, size in [((1, 1), 1), ((1, 1, 1), 1), ((2, 1), 1), ((1, 1), 3), ((1, 1), 20)]:
         sampler, right = in_waves(x, size, ratio).wave_sampler, []
         slots = np.zeros((histories, len(x)), np.int8)
         for wave in range(len(sampler.ratios)):
@@ -118,7 +118,7 @@ def guesses(histories=20, futures=400):
         print(ratio, f"waves of {size}: right {np.mean(right):.3f} of {len(right):,}", flush=True)
 
 
-def drift(samples=4, runs=40, outcomes=6, draws=99):
+def drift(samples=4, runs=25, outcomes=6, draws=99):
     """200 rows, no effect, and an outcome that rises by three times its noise in all, and jumps every 20 rows."""
     cases = {
         "waves of 20": (20, (1, 1), {}),

@@ -132,8 +132,7 @@ def _carried(
     table, rows = design.data, np.arange(design.n)
     if baseline is not None:
         matched = match_baseline(design, baseline)
-        # A wave's own file need not hold the other waves, whose rows are dropped from the list.
-        (matched if wanted is None else replace(matched, rows=np.where(wanted, matched.rows, 0))).require_everyone()
+        matched.require_everyone(wanted)
         table, rows = matched.table, matched.rows
     try:
         names = [name for name in dict.fromkeys(find_column(table, name) for name in columns) if str(name) not in shown]

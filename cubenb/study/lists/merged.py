@@ -6,7 +6,7 @@ import pandas as pd
 
 from cubenb.data.meaning.columns import find_column
 from cubenb.data.provenance import provenance_of
-from cubenb.designs.checked import ASSIGNMENT_COLUMNS
+from cubenb.designs.checked import ASSIGNMENT_COLUMNS, WAVE_COLUMN
 from cubenb.designs.design import Assignment
 from cubenb.designs.sample.ids import id_part
 from cubenb.display import counted
@@ -23,7 +23,7 @@ LABELS = {"arm": "Assigned arm", "arm_code": "Assigned arm (0 = control)", "prob
 def merged_bytes(assignment: Assignment, suffix: str, baseline: Baseline) -> bytes:
     design = assignment.design
     matched = match_baseline(design, baseline)
-    matched.require_everyone()
+    matched.require_everyone(matched.covered)
     source = provenance_of(matched.table)
     if strangers := matched.strangers:
         caution(
@@ -45,7 +45,12 @@ def merged_bytes(assignment: Assignment, suffix: str, baseline: Baseline) -> byt
         table[name] = as_typed(table[name], id_part(matched.table, name), suffix)
     names = free_names([str(name) for name in table.columns])
     added = assignment.table[list(ASSIGNMENT_COLUMNS)].astype({"arm_code": "Int64"}).rename(columns=names)
-    added = added.set_axis(matched.rows).reindex(table.index)
+    if design.wave_count > 1:
+        heading = WAVE_COLUMN
+        while heading in (str(name).casefold() for name in table.columns):
+            heading = f"assigned_{heading}"
+        added[heading] = pd.array(design.wave_of_row, dtype="Int64")
+    added = added.set_axis(matched.rows)[matched.covered].reindex(table.index)
     if suffix == ".dta":
         labels = source.labels | {names[name]: label for name, label in LABELS.items()}
         arms = {names["arm_code"]: {str(code): arm for code, arm in enumerate(design.arms)}}

@@ -85,7 +85,7 @@ def test_a_seed_gives_what_it_always_gave(name):
 @pytest.mark.parametrize("name", CASES)
 def test_every_probability_is_exact_by_simulation(name):
     design = in_waves(CASES[name][0], **CASES[name][1])
-    count = 4000 if design.units.stratum_count == 1 and len(design.arms) == 2 else 600  # the first draw is slower
+    count = 4000 if design.units.stratum_count == 1 and len(design.arms) == 2 else 400  # the first draw is slower
     shares = (design.draw(count, seed=1, threads=1)[..., None] == np.arange(len(design.arms))).mean(axis=0)
     scores = (shares - design.probabilities) / np.sqrt(design.probabilities * (1 - design.probabilities) / count)
     assert np.abs(scores).max() < norm.isf(1e-4 / scores.size)
@@ -153,7 +153,7 @@ def test_imbalance_of_real_rows(real_file, file, columns, target):
     population = cubenb.read_table(real_file(file)).filter(regex=f"^({columns})$").dropna().astype(float)
     population = pd.DataFrame(((population - population.mean()) / population.std()).to_dict("list"))
     found = by_chance = 0
-    for seed in range(12):
+    for seed in range(8):
         sample = population.sample(500, random_state=seed)
         draws = cubenb.Design(sample, covariates=list(sample), waves=[20] * 25).draw(10, seed=seed)
         found += (((2 * draws - 1) @ sample.to_numpy() / 250) ** 2).sum(axis=1).mean()

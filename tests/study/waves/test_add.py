@@ -11,6 +11,7 @@ import cubenb
 from cubenb import CubenbError, CubenbWarning
 from cubenb.data.provenance import Provenance, with_provenance
 from cubenb.designs.waves.sampler import WaveSampler
+from cubenb.study.lists.masking import arm_letters
 
 pytestmark = pytest.mark.filterwarnings("ignore::cubenb.CubenbWarning")
 FORMAT_1 = Path(__file__).resolve().parents[2] / "fixtures" / "studies" / "format-1"
@@ -183,6 +184,7 @@ def test_a_file_is_read_with_the_studys_codes_and_recorded(baseline, later, tmp_
     (wave,) = cubenb.load_study(tmp_path / "study").later_waves
     assert (wave.number, wave.rows, wave.seed, wave.file_name, len(wave.sha256)) == (2, 3, 0, "march.csv", 64)
     assert wave.drawn_at >= first.drawn_at
+    assert "waves that it holds: 2" in str(cubenb.verify_study(tmp_path / "study", baseline=tmp_path / "march.csv"))
     assert not cubenb.verify_study(tmp_path / "study", baseline=later(3))
     with pytest.warns(CubenbWarning, match="'income' holds '-99'"):
         cubenb.add_wave(first, later(3, income=[1.5, -99, 2]))
@@ -192,3 +194,19 @@ def test_a_wave_that_cannot_offset_says_so(design, later):
     with pytest.warns(CubenbWarning, match="Wave 2 was drawn by itself"):
         everyone = cubenb.add_wave(design.randomize(1), later(10), probability=0.3)
     assert everyone.arm_codes[40:].sum() == 3 and "Each was drawn by itself" in repr(everyone)
+
+
+@pytest.mark.parametrize("ids", ["pid", None])
+def test_the_list_of_one_wave(design, later, ids, tmp_path):
+    first = design.with_options(id=ids, arms=list("abcd")).randomize(1)
+    everyone = cubenb.add_wave(cubenb.add_wave(first, later(5)), later(5, 50))
+    cubenb.save_study(everyone, tmp_path / "study")
+    loaded = cubenb.load_study(tmp_path / "study")
+    path = cubenb.export_assignment(loaded, tmp_path / "list.csv", wave=2, baseline=later(5), columns=["phone"])
+    listed = pd.read_csv(path)
+    assert listed.arm.tolist() == everyone.table.arm[40:45].tolist() and listed.phone.equals(later(5).phone)
+    merged = pd.read_csv(cubenb.export_assignment(loaded, tmp_path / "merged.csv", baseline=later(5, 50)))
+    assert merged.arm.tolist() == everyone.table.arm[45:].tolist() and set(merged.wave) == {3}
+    assert arm_letters(loaded) == arm_letters(first)
+    with pytest.raises(CubenbError, match="no wave 4"):
+        cubenb.export_assignment(loaded, tmp_path / "none.csv", wave=4)

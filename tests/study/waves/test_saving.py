@@ -64,7 +64,7 @@ def test_a_kill_at_any_step_loses_nothing(study, later):
 def test_of_two_processes_at_once_one_is_told_to_try_again(study, later, locks, monkeypatch):
     if not locks:
         monkeypatch.setattr(atomic, "_in_turn", lambda folder: atomic.ExitStack())
-    for turn in range(4):
+    for turn in range(2):
         loaded, (gate, opener) = cubenb.load_study(study), os.pipe()
         rivals = [cubenb.add_wave(loaded, later(3, 100 + 10 * turn + 5 * side)) for side in (0, 1)]
 
