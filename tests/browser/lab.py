@@ -14,6 +14,28 @@ from urllib.parse import urlsplit
 
 SOURCE = Path(__file__).resolve().parents[2]
 PATIENCE = 240  # seconds: the first draw compiles the engine, perhaps on a busy machine
+_ROLES = "button|checkbox|combobox|textbox|searchbox|progressbar|img"
+_OTHER_STOPS = 50  # such as lists that scroll
+_SETTLED = """async () => {
+    const kernel = window.jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+    const busy = () => [...document.querySelectorAll(".cubenb progress")].some((bar) => bar.checkVisibility());
+    do {
+        await kernel.requestKernelInfo();
+        await new Promise((done) => setTimeout(done, 300));
+    } while (busy() || kernel.status !== "idle");
+    return true;
+}"""
+# The columns of a picker are one stop, and the arrow keys move among them.
+_WATCH_TAB_STOPS = """(wizard) => {
+    const all = wizard.querySelectorAll("input, select, textarea, button, summary");
+    const isStop = (each) => !each.matches(":disabled, .cubenb-list > label + label *");
+    const usable = (each) => isStop(each) && each.checkVisibility({ visibilityProperty: true });
+    wizard.unreached = new Set([...all].filter(usable));
+    wizard.addEventListener("focusin", ({ target }) => wizard.unreached.delete(target));
+    document.activeElement.blur();
+    wizard.querySelector("nav button").focus();
+    return wizard.unreached.size;
+}"""
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     # The setting under which a careless widget would write the user's rows into the notebook.
@@ -138,6 +160,31 @@ class Lab:
         with self.page.expect_download() as download:
             self.button(button).click()
         return download.value.suggested_filename, Path(download.value.path()).read_bytes()
+
+    def settle(self):
+        """Return once the kernel has answered all that was asked, and no progress bar is left."""
+        self.page.wait_for_function(_SETTLED)
+
+    def unfold_all(self):
+        """With the keyboard."""
+        closed = self.wizard.locator(".cubenb-fold-head[aria-expanded=false]:visible").first
+        self.settle()
+        while closed.count():
+            title = closed.locator("b").inner_text()
+            closed.press("Enter")
+            self.wizard.locator(".cubenb-fold-head[aria-expanded=true]:visible", has_text=title).first.wait_for()
+            self.settle()
+
+    def inaccessible(self):
+        """The controls in view that have no name, or that Tab never reaches."""
+        self.settle()
+        unnamed = re.findall(rf"(?m)^ *- (?:{_ROLES})(?: \[.*|:.*)?$", self.wizard.aria_snapshot())
+        stops = self.wizard.evaluate(_WATCH_TAB_STOPS)
+        for _ in range(stops + _OTHER_STOPS):
+            self.page.keyboard.press("Tab")
+            if not self.wizard.evaluate("wizard => wizard.contains(document.activeElement)"):
+                break
+        return unnamed + self.wizard.evaluate("wizard => [...wizard.unreached].map((each) => each.outerHTML)")
 
     def restart_kernel(self):
         self.wizard.evaluate("wizard => wizard.dataset.old = 'yes'")

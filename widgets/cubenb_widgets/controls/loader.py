@@ -7,20 +7,22 @@ from pathlib import Path
 from markupsafe import Markup
 
 from cubenb import display
+from cubenb.data.meaning.columns import interpret
 from cubenb.data.meaning.kinds import KINDS
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
+from cubenb.errors import CubenbError
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.chooser import file_chooser
 from cubenb_widgets.controls.form import Form
 from cubenb_widgets.controls.frame import Part, Wizard
 from cubenb_widgets.controls.markup import tag
-from cubenb_widgets.state.directions import names_a_reading_option, with_directions
+from cubenb_widgets.state.directions import kind_name, names_a_reading_option, with_directions
 from cubenb_widgets.state.source import Loading, Source, Table
 from cubenb_widgets.state.typed import FieldError, problem_at
 
 _FIRST_ROWS, _FIRST_COLUMNS = 5, 200
-_KINDS = {kind: kind for kind in KINDS} | {"binary": "yes or no", "multiple": "select multiple"}
+_KINDS = {kind: kind_name(kind) for kind in KINDS}
 
 
 class Loader:
@@ -122,12 +124,22 @@ def _label(name: str, label: str) -> Markup:
     return tag("span", "" if label == name else label, class_="cubenb-two-lines", title=label)
 
 
+def _ways_to_count(table: Table, name: str) -> list[str]:
+    """For a column of two values, the kinds that say which of them counts as 1."""
+    try:
+        return [f"binary:{level}" for level in interpret(table.data, name, "category").levels]
+    except CubenbError:
+        return []
+
+
 def _preview(table: Table, kinds: Mapping[str, str], settable: bool) -> Markup:
-    def kind_of(name: str, found: str) -> Markup:
+    def kind_of(name: str, found: str, distinct: int) -> Markup:
         if not settable:
-            return tag("span", _KINDS.get(found, found))
+            return tag("span", kind_name(found))
         chosen = kinds.get(name, found)
-        offered = _KINDS | {chosen: _KINDS.get(chosen, chosen.replace("binary:", "1 if "))} if chosen else _KINDS
+        offered = _KINDS | {
+            kind: kind_name(kind) for kind in (*(_ways_to_count(table, name) if distinct == 2 else ()), chosen) if kind
+        }
         options = [tag("option", text, value=kind, selected=kind == chosen) for kind, text in offered.items()]
         if not found:
             options.insert(0, tag("option", "unclear", value="", selected=not chosen))
@@ -138,7 +150,7 @@ def _preview(table: Table, kinds: Mapping[str, str], settable: bool) -> Markup:
             "tr",
             tag("td", tag("b", each.name)),
             tag("td", _label(each.name, each.label), tag("small", with_directions(each.problem))),
-            tag("td", kind_of(each.name, "" if each.problem and settable else each.kind)),
+            tag("td", kind_of(each.name, "" if each.problem and settable else each.kind, each.distinct)),
             tag("td", display.percent(each.missing_share) if each.missing_share else "–", class_="cubenb-number"),
             tag("td", f"{each.distinct:,}", class_="cubenb-number"),
             data_search=f"{each.name} {each.label}".lower(),

@@ -9,6 +9,7 @@ from cubenb_widgets.controls.outcome_groups import groups_fold
 from cubenb_widgets.design.step import DesignStep
 from cubenb_widgets.state.plan_entries import outcomes_of
 
+_TIMING = ("enrolment", "rounds")
 _DRAWN = "The assignment has been drawn. A change here is dated when you export, and the analysis report discloses it."
 
 
@@ -25,7 +26,7 @@ class PlanStep(DesignStep):
             form.field("outcomes"),
             *analysis_folds(form, self.state.design().arms),
             groups_fold(form),
-            form.fold("Survey rounds", ("rounds",), "one endline", lambda: [form.grid("rounds")]),
+            form.fold("Waves and survey rounds", _TIMING, "one draw, one endline", lambda: [form.grid(*_TIMING)]),
         ]
 
     def status(self) -> Status:

@@ -11,7 +11,7 @@ _PLAN = {name: field.label for name, field in FIELDS.items() if field.group != "
 _FIELDS = _READING | {
     "eligible": "“Who is eligible” (in the Data step)",
     "baseline": "“More baseline columns”",
-    "kinds": "“Read as” (in the Data step)",
+    "kinds": "“Read as” (in the list of the file's columns)",
     "id": "“ID in the endline”",
     "probability": "“Probability of treatment”",
     "treated": "“Number treated”",
@@ -21,11 +21,17 @@ _FIELDS = _READING | {
     **{name: f"“{label}”" for name, label in _PLAN.items()},
 }
 _KEYWORD = re.compile(rf"\b({'|'.join(_FIELDS)})=({_VALUE})?")
+_KIND = re.compile(r""":\s*["'](.*?)["']\s*[,}]""")
+_KIND_NAMES = {"binary": "yes or no", "multiple": "select multiple"}
 _PHRASES = {
     " (restricted=True)": "",
     "or say only_new=True": "or tick “Skip the rows that are in the study already”",
     "Pass check_balance(assignment, extra=[...]).": "Add other columns in the Balance step.",
 }
+
+
+def kind_name(kind: str) -> str:
+    return _KIND_NAMES.get(kind, kind.replace("binary:", "1 if ", 1))
 
 
 def with_directions(message: str) -> str:
@@ -43,7 +49,8 @@ def _as_field(keyword: re.Match[str]) -> str:
     if value is None:
         return _FIELDS[name]
     if name == "kinds":
-        value = value.rpartition(":")[2].strip(" }")
+        kinds = _KIND.findall(value)
+        value = f'"{kind_name(kinds[-1])}"' if kinds else value
     elif value.startswith("["):
         value = value[1:-1]
     value = {"True": "yes", "False": "no"}.get(value, value)

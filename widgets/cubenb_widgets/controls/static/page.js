@@ -36,7 +36,7 @@ function render({ model, el }) {
   let notes = 0;
   function describe({ target }) {
     if (!wizard()?.contains(target)) return;
-    if (target.matches(".jupyter-button[title]")) target.ariaDescription = target.title;
+    if (target.matches(".jupyter-button") && target.title !== target.textContent) target.ariaDescription = target.title;
     const field = target.closest(".cubenb-field");
     if (!field) return;
     const note = field.querySelector(".cubenb-hint, .cubenb-message");
