@@ -5,6 +5,7 @@ import threading
 from pathlib import Path
 
 import ipywidgets
+import pandas as pd
 import pytest
 from ipywidgets.embed import dependency_state
 
@@ -12,6 +13,7 @@ import cubenb
 from cubenb_widgets import analysis_wizard, design_wizard
 from cubenb_widgets.controls.panel import Panel
 from cubenb_widgets.controls.task import Task
+from cubenb_widgets.state.design.seed import DrawRequest
 
 AWKWARD = '<img src=x onerror="alert(1)"> & $a$'
 
@@ -191,3 +193,19 @@ def test_power_shows_what_it_assumes_and_the_sample_needed(baseline, user):
     needed = cubenb.required_sample_size(design, 4, outcome="score", sd=14, autocorrelation=0.7, estimator="adjusted")
     assert needed.verdict in me.sees() and "0.7 (given)" in me.sees()
     assert any('alt="Power against' in panel.html for panel in me.visible(Panel))
+
+
+def test_an_endline_without_ids_waits_for_the_users_word_on_its_order(state, baseline, user):
+    state.choose(id=())
+    state.draw(DrawRequest())
+    pd.DataFrame({"y": ["Poor", "Rich", "Rich"] * 20}).to_csv("endline.csv", index=False)
+    me = user(analysis_wizard("study", "endline.csv"))
+    me.go("Endline")
+    assert "1 if Poor" in me.sees()
+    me.follow("kind", "y", "binary:Poor")
+    me.go("Results")
+    assert "Confirm the order" in me.sees() and me.wizard.state.analysis is None
+    me.go("Outcomes")
+    me.set("The endline's rows are in the same order as the baseline's", True)
+    poor = (baseline.index % 3 == 0)[state.saved.arm_codes == 0].mean()
+    assert me.wizard.state.run().effects.table["against_mean"][0] == pytest.approx(poor)

@@ -69,13 +69,13 @@ class ElsewhereForm:
 
         def drawing() -> list[Part]:
             method = "Keep this unless you know the method. With strata below, it is stratified randomization."
-            chances = "If the chance of treatment differed between rows or strata."
+            chances = "A column of them, if they differed between rows or strata."
             return [
                 ui.grid(
                     "drawing",
                     ui.choice("Method", how.method, METHOD_NAMES, self._setter("method"), method),
                     self._column(table, how, "cluster", "Cluster", "None", "Groups that were assigned whole."),
-                    self._column(table, how, "probability", "Column of probabilities", "The same for all", chances),
+                    self._column(table, how, "probability", "Probability of treatment", "The same for all", chances),
                 ),
                 ui.columns("Strata", how.strata, table.columns, self._setter("strata")),
                 ui.columns(

@@ -20,7 +20,11 @@ class EndlineStep(AnalysisStep):
         same = own and ui.button("The outcomes are in the same file", lambda: loader.load(own), primary=True)
         simulated = state.study and state.study.simulated
         example = simulated and ui.button("Use the simulated endline", lambda: loader.load(Source("example")))
-        return [loader.choice(same, example), loader.preview(), loader.options()]
+        return [
+            loader.choice(same, example),
+            loader.preview(state.entries["kinds"], lambda kinds: state.enter(kinds=kinds)),
+            loader.options(),
+        ]
 
     def status(self) -> Status:
         return "done" if self.state.table else "waiting"

@@ -16,6 +16,7 @@ from cubenb_widgets.controls.outcome_groups import groups_fold
 from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.state.typed import FieldError, names, names_text, problem_at
 
+_IN_ORDER = "The endline's rows are in the same order as the baseline's"
 _HEADINGS = {
     "outcome": "Outcome",
     "round": "Round",
@@ -45,7 +46,16 @@ class OutcomesStep(AnalysisStep):
             problem=problem_at(problem, "outcomes") if state.outcomes else "",
         )
         attrition = ui.panel("attrition", found if isinstance(found, Markup) else "", announces=True)
-        return [outcomes, groups_fold(form), self._matching(form, problem_at(problem, "id")), task, attrition]
+        unsure = problem_at(problem, "row_order")
+        order = (unsure or state.in_order) and ui.tick(_IN_ORDER, state.in_order, state.vouch_for_order, "", unsure)
+        return [
+            outcomes,
+            ui.column("order", order),
+            groups_fold(form),
+            self._matching(form, problem_at(problem, "id")),
+            task,
+            attrition,
+        ]
 
     def _matching(self, form: PlanForm, refusal: str) -> Part:
         ui, state = self.ui, self.state

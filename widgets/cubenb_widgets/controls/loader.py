@@ -7,8 +7,8 @@ from pathlib import Path
 from markupsafe import Markup
 
 from cubenb import display
+from cubenb.data.kinds import KINDS
 from cubenb.data.meaning.columns import interpret
-from cubenb.data.meaning.kinds import KINDS
 from cubenb.data.options import READ_OPTIONS
 from cubenb.data.provenance import provenance_of
 from cubenb.errors import CubenbError

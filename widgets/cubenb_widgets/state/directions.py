@@ -7,19 +7,24 @@ from cubenb.designs.plan import FIELDS
 
 _VALUE = r"""\[(?:"[^"]*"|[^]"])*\]|\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:,\d{3})*"""
 _READING = {name: f"“{option.label}” (in Reading options)" for name, option in READ_OPTIONS.items()}
-_PLAN = {name: field.label for name, field in FIELDS.items() if field.group != "trial"}
-_FIELDS = _READING | {
-    "eligible": "“Who is eligible” (in the Data step)",
-    "baseline": "“More baseline columns”",
-    "kinds": "“Read as” (in the list of the file's columns)",
-    "id": "“ID in the endline”",
-    "probability": "“Probability of treatment”",
-    "treated": "“Number treated”",
-    "method": "“Method”",
-    "landing": "“The last few units”",
-    "control": "“Control arm”",
-    **{name: f"“{label}”" for name, label in _PLAN.items()},
-}
+_PLAN = {name: f"“{field.label}”" for name, field in FIELDS.items() if field.group != "trial"}
+_FIELDS = (
+    _PLAN
+    | _READING
+    | {
+        "eligible": "“Who is eligible” (in the Data step)",
+        "baseline": "“More baseline columns”",
+        "kinds": "“Read as” (in the list of the file's columns)",
+        "id": "“ID in the endline”",
+        "probability": "“Probability of treatment”",
+        "arms": "“Arms”",
+        "moments": "the menu beside each covariate",
+        "treated": "“Number treated”",
+        "method": "“Method”",
+        "landing": "“The last few units”",
+        "control": "“Control arm”",
+    }
+)
 _KEYWORD = re.compile(rf"\b({'|'.join(_FIELDS)})=({_VALUE})?")
 _KIND = re.compile(r""":\s*["'](.*?)["']\s*[,}]""")
 _KIND_NAMES = {"binary": "yes or no", "multiple": "select multiple"}

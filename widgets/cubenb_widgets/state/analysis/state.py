@@ -31,6 +31,11 @@ from cubenb_widgets.state.remembered import Remembered
 from cubenb_widgets.state.script import Export
 from cubenb_widgets.state.source import Loading, Source, Table
 
+_NO_IDS = (
+    "The study has no ID column, so rows are matched by their position, and nothing in the endline shows that its "
+    "order is the baseline's. If either file has been sorted, the results will be wrong. Confirm the order in the "
+    "Outcomes step, or add a column 'row' with each participant's row number in the baseline."
+)
 _OUTCOMES = ("outcomes", "indices", "families")
 
 
@@ -59,6 +64,7 @@ class AnalysisState(Remembered, Loading):
         self.elsewhere: Elsewhere | None = None
         self.baseline = Loading(self.home)
         self.accepts_differences = False
+        self._in_order: tuple[object, object] | None = None  # the study and endline whose order was vouched for
         self.id: tuple[str, ...] = ()
         self.title = ""
         self.layout = TableLayout()
@@ -131,7 +137,11 @@ class AnalysisState(Remembered, Loading):
 
     def settings(self) -> Plan:
         """What to analyse, in the form of a plan; or a `FieldError`."""
-        return build_plan(self.entries, self.assignment().plan, ("analysis",))
+        plan, present = self.assignment().plan, self.table.names if self.table else []
+        kinds = {
+            name: kind for name, kind in self.entries["kinds"].items() if name in present
+        }  # some may be an earlier file's
+        return build_plan(self.entries | {"kinds": {**plan.kinds, **kinds}}, plan, ("analysis",))
 
     def options(self) -> dict[str, Any]:
         """The options of `analyze`: whatever is not as the study's plan has it."""
@@ -145,22 +155,44 @@ class AnalysisState(Remembered, Loading):
             changed["draws"] = changed.pop("test_draws")
         return changed | ({"id": id_option(self.id)} if self.id else {})
 
+    @property
+    def in_order(self) -> bool:
+        """Whether the user has said that an endline without IDs has its rows in the baseline's order."""
+        return self._in_order == (self.study, self.table)
+
+    def vouch_for_order(self, vouched: bool) -> None:
+        self._in_order = (self.study, self.table) if vouched else None
+
+    def _require_match(self) -> None:
+        if self.entries["rounds"]:  # such an endline has IDs, and is joined round by round
+            return
+        with typed.blaming("id"), collect_cautions():
+            joined = join_one_round(self.assignment().design, self.endline(), id_option(self.id))
+        if not self.in_order and any(note.kind == "row_order" for note in joined.notes):
+            raise typed.FieldError("row_order", _NO_IDS)
+
     def attrition(self) -> Attrition:
         """Joins the endline, so this is where unknown IDs and unusable outcomes are refused."""
         assignment, endline, id = self.assignment(), self.endline(), id_option(self.id)
-        with typed.blaming("id"), collect_cautions():
-            if not self.entries["rounds"]:
-                join_one_round(assignment.design, endline, id)
+        self._require_match()
         plan = self.settings()
         with typed.blaming("outcomes"):
             if not self.outcomes:
                 raise CubenbError("Choose at least one outcome.")
-            named = {name: getattr(plan, name) for name in (*_OUTCOMES, "index_method", "rounds")}
+            named = {name: getattr(plan, name) for name in (*_OUTCOMES, "index_method", "rounds", "kinds")}
             return attrition_of(assignment, endline, id=id, **named)
 
     @property
     def inputs(self) -> tuple[object, ...]:
-        return self.study, self.accepts_differences, self.table, self.further_columns, self.id, self.entries
+        return (
+            self.study,
+            self.accepts_differences,
+            self.table,
+            self.further_columns,
+            self.in_order,
+            self.id,
+            self.entries,
+        )
 
     @property
     def analysis(self) -> Analysis | None:
@@ -183,6 +215,7 @@ class AnalysisState(Remembered, Loading):
 
     def run(self, progress: Progress = False) -> Analysis:
         inputs = self.inputs
+        self._require_match()
         analysis = self.analyze(self.options(), progress)
         if inputs == self.inputs:
             self._result = inputs, analysis
