@@ -15,7 +15,7 @@ import cubenb
 from cubenb.cli import main
 from cubenb.data.options import READ_OPTIONS, ReadKeywords
 from cubenb.errors import CubenbError, collect_cautions
-from cubenb.templates.inputs import analysis_from, table_from
+from cubenb.templates.inputs import table_from
 from cubenb_widgets.state.directions import with_directions
 
 PACKAGE = Path(cubenb.__file__).parent
@@ -124,7 +124,7 @@ def test_following_the_message_gives_the_right_effect(trial, capsys, control, tr
             cubenb.estimate_effects(assignment, cubenb.read_table(endline), outcomes=["y"], **remedy).table,
             cubenb.randomization_test(assignment, endline, outcomes=["y"], draws=20, **remedy).table,
             cubenb.analyze(assignment, endline, outcomes=["y"], draws=0, **remedy).effects.table,
-            analysis_from(assignment, table_from(endline, remedy), "y", {"draws": 0}).effects.table,
+            cubenb.analyze(assignment, table_from(endline, remedy), outcomes="y", draws=0).effects.table,
         ]
     command = ["analyze", str(folder / "study"), str(endline), "--outcomes", "y", "--draws", "0"]
     main(command)

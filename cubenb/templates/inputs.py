@@ -15,7 +15,7 @@ from cubenb.designs.methods.table import DEFAULT_METHOD
 from cubenb.designs.plan import Plan
 from cubenb.designs.sample.typed import rule_from_items
 from cubenb.errors import CubenbError, suggest
-from cubenb.inference.analyze import Analysis, analyze
+from cubenb.inference.analyze import analyze
 from cubenb.power_analysis.detectable import Power, minimum_detectable_effect
 from cubenb.power_analysis.options import planned_options
 from cubenb.study.load import load_study
@@ -29,7 +29,9 @@ _EXAMPLE_PLAN = {
     "title": "A simulated example",
     "unit": "household",
     "outcomes": ("consumption_end", "income_end", "food_security_end"),
+    "estimator": "adjusted",
 }
+_EXAMPLE_ANALYSIS = {"families": {"welfare": _EXAMPLE_PLAN["outcomes"]}}
 
 
 def names(value: object) -> list[str]:
@@ -84,7 +86,7 @@ def study_and_endline(study: str, endline: str, reading: object) -> tuple[Assign
         raise CubenbError("An endline needs its study. Set study to the folder that holds study.json.")
     else:
         design = design_from("", {}, {})
-        assignment = design.randomize(seed=1, plan=plan_from(design, {}, title="", outcomes=()))
+        assignment = design.randomize(seed=1, plan=plan_from(design, _EXAMPLE_ANALYSIS, title="", outcomes=()))
     if endline:
         return assignment, table_from(endline, reading)
     if not provenance_of(assignment.design.data).simulated:
@@ -92,9 +94,9 @@ def study_and_endline(study: str, endline: str, reading: object) -> tuple[Assign
     return assignment, example_endline(assignment)
 
 
-def analysis_from(assignment: Assignment, endline: pd.DataFrame, outcomes: object, options: object) -> Analysis:
-    given = _merged("options", options, _given({"outcomes": names(outcomes)}), _keywords(analyze))
-    return analyze(assignment, endline, **{"progress": True, **given})
+def analysis_keywords(named: dict[str, Any], options: object) -> dict[str, Any]:
+    """For `analyze`: the options that have a parameter of their own, and any others."""
+    return _merged("options", options, named, _keywords(analyze))
 
 
 def stand_in(data: str, outcome: str, r_squared: float | None) -> str | None:

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pandas as pd
 
@@ -18,6 +18,11 @@ from cubenb.study.exports import render_assignment
 from cubenb.study.lists.masking import render_key
 from cubenb.study.save import save_with_documents
 from cubenb.study.spreadsheet import csv_bytes
+
+if TYPE_CHECKING:
+    from IPython.display import HTML
+
+    from cubenb.report.results.models import Results
 
 
 class _HasTable(Protocol):
@@ -42,6 +47,20 @@ class Outputs:
     def table(self, name: str, result: Result) -> Result:
         write_atomically(self.folder / "tables" / f"{name}.csv", csv_bytes(result.table))
         return result
+
+    def journal_table(self, results: "Results", *, stars: bool) -> "HTML":
+        """In every format that a paper needs."""
+        from IPython.display import HTML
+
+        from cubenb.report.results.table import render_results_table
+
+        suffixes = (".html", ".tex", ".docx", ".xlsx", ".csv", ".dta")
+        files = {suffix: render_results_table(results, suffix, stars=stars) for suffix in suffixes}
+        for suffix, content in files.items():
+            write_atomically(self.folder / "tables" / f"results{suffix}", content)
+        page = files[".html"].decode()
+        figure = page[page.index("<figure") : page.index("</main>")]
+        return HTML(f'<div class="tex2jax_ignore mathjax_ignore">{figure}</div>')  # type: ignore[no-untyped-call]
 
     def study(self, assignment: Assignment, *, overwrite: bool, reason: str, **listing: Any) -> Assignment:
         """With its plan and its field list, in one step, so that neither describes another draw."""

@@ -75,10 +75,13 @@ def test_the_page_shows_charts_and_formulas_with_no_network(demo, chromium):
 
 
 def test_the_analysis_of_the_demo_is_the_librarys(demo, tmp_path):
-    assert report("analysis", tmp_path, study=demo, options='{"draws": 100}') == 0
+    assert report("analysis", tmp_path, study=demo, options='{"draws": 100}', bounds="true", stars="true") == 0
     assignment = cubenb.load_study(demo)
     with cubenb.errors.collect_cautions():
-        expected = cubenb.estimate_effects(assignment, cubenb.example_endline(assignment)).table
+        expected = cubenb.estimate_effects(assignment, cubenb.example_endline(assignment), estimator="adjusted").table
+    table = (tmp_path / "tables" / "results.tex").read_text(encoding="utf-8")
+    assert all(words in table for words in ("No controls", "Lee bounds", f"({expected.loc[0, 'std_error']:.2f})"))
+    assert {path.suffix for path in tmp_path.glob("tables/results.*")} >= {".docx", ".xlsx", ".html", ".csv", ".dta"}
     np.testing.assert_allclose(pd.read_csv(tmp_path / "tables" / "effects.csv")["std_error"], expected["std_error"])
     assert "Not pre-specified" in (tmp_path / "analysis-report.html").read_text(encoding="utf-8")
 
