@@ -46,6 +46,15 @@ def describe_inference(design: Design, options: Plan = _DEFAULTS) -> tuple[str, 
     return (*sentences, SCOPE)
 
 
+def describe_briefly(design: Design, options: Plan) -> list[str]:
+    """The same for the note under a table, a sentence for each choice, so that models can share some."""
+    setting = setting_of(design, options)
+    clusters = f"The trial assigned {design.units.count:,} clusters of “{design.cluster}”." if design.cluster else ""
+    variance = variance_sentences(design, setting)[formula_for(setting).name].replace("heteroskedasticity-", "")
+    sentences = [setting.estimator.describe(design), *_controls(design, options)[:1], *_weights(options), variance]
+    return [*sentences, *filter(None, [clusters])]
+
+
 def unused_precision(design: Design, options: Plan) -> str:
     """Advice that rests on the design alone, so that it cannot steer anyone towards a result."""
     if options.takes_controls or options.variance == "paper" or not design.covariates:
@@ -79,7 +88,10 @@ def _controls(design: Design, options: Plan) -> list[str]:
 
 def _weights(options: Plan) -> list[str]:
     if isinstance(options.weights, Mapping):
-        each = listed(f"by “{column}” for “{outcome}”" for outcome, column in options.weights.items())
+        outcomes: dict[str, list[str]] = {}
+        for outcome, column in options.weights.items():
+            outcomes.setdefault(column, []).append(f"“{outcome}”")
+        each = ", and ".join(f"by “{column}” for {listed(names)}" for column, names in outcomes.items())
         return [f"Rows are weighted {each}, besides any weights of the design."]
     return [f"Rows are weighted by “{options.weights}”, besides any weights of the design."] if options.weights else []
 

@@ -14,7 +14,7 @@ from cubenb.designs.plan import Plan
 from cubenb.display import Prose, counted
 from cubenb.inference.attrition.counts import REWEIGHTED, Attrition, count_attrition
 from cubenb.inference.comparisons import compare
-from cubenb.inference.describe import describe_inference, unused_precision
+from cubenb.inference.describe import describe_briefly, describe_inference, unused_precision
 from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.multiplicity.families import family_names, family_note, layers, q_values
 from cubenb.inference.multiplicity.holm import holm
@@ -45,6 +45,7 @@ class Effects(Prose):
     options: Plan  # the choices of analysis; its other fields say nothing
     labels: Mapping[str, str]  # of the outcomes
     differences: pd.DataFrame  # of each subgroup's effect from that of its column's first group
+    subgroup_labels: Mapping[str, str]  # of those columns
     index_weights: pd.DataFrame  # of each index's items
     description: tuple[Note, ...]  # how it was estimated, in brief, for a table's note
     simulated: bool
@@ -196,10 +197,14 @@ def effects_of(trial: Trial, pairs: list[tuple[int, int]], options: Plan) -> Eff
         *trial.notes,
         *(attrition.notes if attrition.any_missing else ()),
     ]
-    description = [*(public_note("estimator", sentence) for sentence in described[:2]), *further]
+    description = [
+        *(public_note("estimator", sentence) for sentence in describe_briefly(trial.design, options)),
+        *further,
+    ]
     description += [*[REWEIGHTED] * trial.reweights, *trial.reader.pooling_notes]
     simulated = any(provenance_of(data).simulated for data in (trial.design.data, trial.endline.table))
-    details = (differences, trial.reader.index_weights, tuple(description), simulated)
+    subgroup_labels = {group.column: group.label for group in trial.groups if group.column}
+    details = (differences, subgroup_labels, trial.reader.index_weights, tuple(description), simulated)
     return Effects(table, attrition, tuple(notes), options, trial.labels, *details)
 
 

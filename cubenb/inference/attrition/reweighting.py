@@ -42,6 +42,9 @@ def _regressors(column: Column) -> sparse.csr_array:
     if column.kind == "category":
         level = np.unique(np.where(gaps, -1, values), return_inverse=True)[1]
         return sparse.csr_array((np.ones(len(level)), (np.arange(len(level)), level)))
+    if column.kind == "multiple":
+        answers = (np.nan_to_num(column.indicator(answer)) for answer in column.answers)
+        return sparse.csr_array(np.column_stack([*answers, gaps]))
     centred = np.zeros(len(values)) if gaps.all() else np.where(gaps, 0, values - np.nanmean(values))
     centred /= np.abs(centred).max() or 1
     return sparse.csr_array(np.column_stack([centred / (centred.std() or 1), gaps]))

@@ -20,7 +20,9 @@ from cubenb.notes import Note, public_note
 
 MOST_ROUNDS = 60
 _REDCAP_ARM = re.compile(r"_arm_\d+$| \(Arm \d+: .*\)$")
-_BEFORE_TREATMENT = re.compile(r"base.?line|screening|enrol|^(pre(.?test)?|bl)(_arm_\d+)?$", re.IGNORECASE)
+_BEFORE_TREATMENT = re.compile(
+    r"^(?!.*(post|after|follow|from|since)).*(base.?line|screening|enrol)|^(pre(.?test)?|bl)(_arm_\d+)?$", re.IGNORECASE
+)
 _NAMES_A_ROUND = re.compile("event|round|wave|visit|time|period|month|year|survey", re.IGNORECASE)
 
 

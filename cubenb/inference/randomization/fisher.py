@@ -342,6 +342,8 @@ def _method_note(trial: Trial, options: Plan, kind: str, alpha: float | None) ->
         f"The statistic is {describe_statistic(options, kind)}, and the test is two-sided.{weighted}",
         "Rows count by their weights." if options.weights else "",
         "It holds the weights for attrition fixed, and so is approximate." if options.reweight else "",
+        "An index keeps the z-scores of the real control arm, which makes its test approximate."
+        * bool(options.indices),
         "It is about the effect of assignment, not the effect on compliers." if options.received else "",
         "No interval was asked for."
         if alpha is None

@@ -22,6 +22,7 @@ class Subgroup:
     column: str  # empty, like the name, for the whole sample
     name: str
     rows: Bools
+    label: str = ""  # of the column
     is_missing: bool = False  # the rows that have no value in the column
 
     @property
@@ -49,7 +50,8 @@ def find_subgroups(columns: Columns, names: Sequence[str], count: int) -> tuple[
         if len(groups) < 2:
             raise CubenbError(f"The subgroup column '{column.name}' does not divide the trial: it has only one value.")
         subgroups += [
-            Subgroup(column.name, f"{column.name} {level}", rows, level == _NO_VALUE) for level, rows in groups.items()
+            Subgroup(column.name, f"{column.name} {level}", rows, column.label, level == _NO_VALUE)
+            for level, rows in groups.items()
         ]
     return subgroups, notes
 

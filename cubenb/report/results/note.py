@@ -32,12 +32,10 @@ def note_sentences(sheet: ResultsSheet) -> list[str]:
     draws = listed(dict.fromkeys(f"{model.draws:,}" for model in models if model.draws), "or")
     tested = bool({"p_randomization", "p_stepdown"} & set(style.p_values))
     withheld = sum(model.withheld for model in models)
-    stars = ", ".join(f"{'*' * count} p\u00a0<\u00a0{level:g}" for count, level in enumerate(style.stars, start=1))
+    stars = ", ".join(f"{'*' * count}\u00a0p\u00a0<\u00a0{level:g}" for count, level in enumerate(style.stars, start=1))
     sentences = [
         "Simulated data." * any(model.effects.simulated for model in models),
-        f"Each effect is against the arm “{sheet.against[0]}”."
-        if len(sheet.against) == 1
-        else "An effect is the first arm’s outcome less the second’s.",
+        "An effect is the first arm’s outcome less the second’s." * (len(sheet.against) > 1),
         f"{below} are in parentheses.",
         *bracketed,
         *_estimation(sheet),
@@ -46,7 +44,7 @@ def note_sentences(sheet: ResultsSheet) -> list[str]:
         f"Randomization tests draw the assignment again {draws} times." * tested,
         f"Lee (2009) bounds on the effect of assignment have their {levels} interval (Imbens and Manski 2004) below."
         * any("lee_lower" in model.rows for model in models),
-        "N counts those with an outcome in the two arms compared.",
+        f"N counts those with an outcome{' in the two arms compared' * sheet.several_pairs}.",
         f"Withheld: {counted(withheld, 'estimate')} for subgroups with fewer than {2 * SMALLEST_GROUP} outcomes, or "
         "too few in an arm." * (withheld > 0),
         f"{UNPLANNED} Not pre-specified." * sheet.marks_unplanned,

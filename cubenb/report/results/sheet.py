@@ -70,7 +70,7 @@ class ResultsSheet:
         self._found: list[dict[Key, Any]] = [{_key(row): row for row in model.rows.itertuples()} for model in models]
         keys = list(dict.fromkeys(key for found in self._found for key in found))
         self._outcomes = list(dict.fromkeys(key.outcome for key in keys))
-        self._keys = sorted(keys, key=lambda key: self._outcomes.index(key.outcome))
+        self._keys = self._in_order(keys)
         self._decimals = {name: self._decimals_of(name) for name in self._outcomes}
         self.against = list(dict.fromkeys(key.against for key in keys))
         self.several_pairs = len({(key.arm, key.against) for key in keys}) > 1
@@ -82,6 +82,19 @@ class ResultsSheet:
 
     def _rows_at(self, key: Key) -> list[Any]:
         return [found[key] for found in self._found if key in found]
+
+    def _column(self, key: Key) -> str:
+        return str(self._rows_at(key)[0].subgroup_column)
+
+    def _in_order(self, keys: list[Key]) -> list[Key]:
+        """By outcome, round and subgroup column, and then by pair of arms, so that groups to compare are neighbours."""
+        first: dict[object, int] = {}
+
+        def rank(key: Key) -> list[int]:
+            parts = (key.outcome, key.round, self._column(key), key.arm, key.against)
+            return [first.setdefault(parts[:depth], len(first)) for depth in (1, 2, 3, 5)]
+
+        return sorted(keys, key=rank)
 
     def _decimals_of(self, outcome: str) -> int:
         """Two digits of the smallest standard error where that takes three decimals or more, and else three."""
@@ -165,26 +178,26 @@ class ResultsSheet:
                 rows.append([[self.labels[key.outcome]]])
             label = self._line_label(key) if in_panels else self.labels[key.outcome]
             rows.append([[label + f"\u00a0{UNPLANNED}" * self._unplanned(key)], *(at(key) for _, at in self._cells)])
-            rows += self._difference_test(key, self._keys[place + 1 :])
+            rows += self._difference_test(key, self._keys[place + 1 : place + 2])
         return rows
 
     def _line_label(self, key: Key) -> str:
-        pair = key.arm if len(self.against) == 1 else f"{key.arm} vs {key.against}"
-        parts = [display.round_name(key.round), key.subgroup, pair * self.several_pairs]
-        return ", ".join(filter(None, parts)) or "Whole sample"
+        column, pair = self._column(key), key.arm if len(self.against) == 1 else f"{key.arm} vs {key.against}"
+        group = column and self.labels[column] + key.subgroup.removeprefix(column)
+        return (
+            ", ".join(filter(None, [display.round_name(key.round), group, pair * self.several_pairs])) or "Whole sample"
+        )
 
-    def _difference_test(self, key: Key, later: Sequence[Key]) -> list[list[Cell]]:
+    def _difference_test(self, key: Key, following: Sequence[Key]) -> list[list[Cell]]:
         """After the last group of a column, the test that the groups' effects are equal."""
 
-        def test(key: Key) -> tuple[str, ...]:
-            return (*key._replace(subgroup=self._rows_at(key)[0].subgroup_column),)
+        def test(key: Key) -> Key:
+            return key._replace(subgroup=self._column(key))
 
-        if not key.subgroup or any(test(other) == test(key) for other in later):
+        if not key.subgroup or test(key) in map(test, following):
             return []
-        column = self._rows_at(key)[0].subgroup_column
-        label = self._line_label(key._replace(subgroup=f"Same effect by {column}")) + ", p-value"
         cells = [_p_value(found[key], "p_difference") if key in found else [] for found in self._found]
-        return [self._under_effects(label, cells)] if any(cells) else []
+        return [self._under_effects("Equal effects, p-value", cells)] if any(cells) else []
 
     def _under_effects(self, label: str, cells: Sequence[Cell]) -> list[Cell]:
         by_place = dict(zip(self._effect_columns, cells, strict=True))

@@ -59,7 +59,7 @@ def export_results_table(
         below: what stands under an estimate: "std_error", "p_value" or "interval".
         p_values: which to show, of "p_value", "p_holm", "q_value", "p_randomization" and "p_stepdown". By default
             those of the families, or else Holm's.
-        labels: `{outcome: label}`, in place of the file's variable labels.
+        labels: `{column: label}` for outcomes and subgroups, in place of the file's variable labels.
         decimals: for every outcome. By default each gets what its standard errors need.
         restricted: also show subgroups of very few people, which are otherwise withheld.
     """
@@ -101,11 +101,15 @@ def render_results_table(
 
 
 def _labels(models: Sequence[Model], given: object) -> dict[str, str]:
-    labels = {name: label for model in reversed(models) for name, label in model.effects.labels.items()}
+    labels: dict[str, str] = {}
+    for model in reversed(models):
+        labels |= {**model.effects.subgroup_labels, **model.effects.labels}
     if given is not None and not (isinstance(given, Mapping) and all(isinstance(text, str) for text in given.values())):
         raise CubenbError(f'labels must be like {{"income": "Monthly income"}}, not {given!r}.')
     for name in (name for name in given or () if name not in labels):
-        raise CubenbError(f"The results have no outcome '{name}' to label. {suggest(name, list(labels))}")
+        raise CubenbError(
+            f"The results have no outcome or subgroup column '{name}' to label. {suggest(name, list(labels))}"
+        )
     return labels | dict(given or {})
 
 

@@ -109,7 +109,7 @@ def test_an_analysis_brings_its_tests_and_bounds_and_withholds_small_groups(tria
         ({"stars": [5]}, "levels such as"),
         ({"below": "t"}, "below cannot be"),
         ({"p_values": "p_stepdown"}, "have no p_stepdown"),
-        ({"labels": {"x": "X"}}, "no outcome 'x'"),
+        ({"labels": {"x": "X"}}, "no outcome or subgroup column 'x'"),
         ({"decimals": -1}, "from 0 to 12"),
     ],
 )
