@@ -5,6 +5,7 @@ is in numba's cache runs compiled. Any other runs as Python until that has cost 
 is then undone and made again compiled, while another process compiles the other kernels that are in use.
 """
 
+import os
 import sys
 import threading
 import time
@@ -17,7 +18,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from cubenb.engine.compiler import background
-from cubenb.engine.compiler.stamps import stamp
+from cubenb.engine.compiler.stamps import may_be_cached, stamp
 from cubenb.progress import COMPILING_NOTICE, being_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +33,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 _linking = threading.RLock()
 _this_thread = threading.local()
-_uncompiled: dict["_Kernel", tuple[Any, ...]] = {}  # the kernels in use as Python, and their arguments' types
+_uncompiled: dict["_Kernel", tuple[Any, ...]] = {}  # the kernels in use as Python, with arguments like theirs
 _eager: tuple[type, ...] = ()  # the kinds of kernel that never run as Python
 
 
@@ -108,7 +109,7 @@ class _Kernel(_Part):
         return self._run(*arguments)
 
     def _run_before_compiling(self, *arguments: Any) -> Any:
-        if _numba().SWITCHED_OFF:
+        if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
             return super().__call__(*arguments)
         if not (type(self) in _eager or self._is_cached(arguments)):
             try:
@@ -135,8 +136,8 @@ class _Kernel(_Part):
         """Another process may be compiling, so look again now and then."""
         if time.monotonic() < self._next_look:
             return False
-        signature = _uncompiled[self] = _numba().signature(arguments)
-        if _numba().is_ready(self.form(compiled=True), signature):
+        _uncompiled[self] = _specimen(arguments)
+        if may_be_cached(self.source) and _numba().is_ready(self.form(compiled=True), _numba().signature(arguments)):
             return True
         self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
         return False
@@ -148,7 +149,7 @@ class _Kernel(_Part):
             raise _NeedsCompiler
         start = time.thread_time()
         saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
-        _this_thread.deadline = start + allowed
+        _this_thread.deadline, _this_thread.soonest = start + allowed, time.monotonic() + allowed
         try:
             # Python and the compiler treat NaN and division by zero differently, so those calls are compiled too.
             with np.errstate(divide="raise", invalid="raise", over="ignore", under="ignore"):
@@ -196,7 +197,7 @@ class _NeedsCompiler(Exception):
 
 def _range_in_time(*bounds: int) -> range:
     """`range` in uncompiled kernels, where every long computation calls it often."""
-    if time.thread_time() > _this_thread.deadline:
+    if time.monotonic() > _this_thread.soonest and time.thread_time() > _this_thread.deadline:  # the first is cheap
         raise _NeedsCompiler
     return range(*bounds)
 
@@ -209,13 +210,25 @@ def _arrays_in(values: tuple[Any, ...]) -> Iterator[Any]:
             yield value
 
 
+def _specimen(value: Any) -> Any:
+    """A value of the same type that holds on to no large array."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_specimen, value))
+    if not isinstance(value, np.ndarray):
+        return value
+    small = np.empty((2,) * value.ndim, value.dtype, "C" if value.flags.c_contiguous else "F")
+    small.flags.writeable = value.flags.writeable
+    return small
+
+
 def _in_use() -> list[tuple[_Kernel, tuple[Any, ...]]]:
     """The kernels that run as Python, in the order to compile them: the costliest first, and drivers last."""
-    return sorted(_uncompiled.copy().items(), key=lambda pair: (isinstance(pair[0], _Driver), -pair[0].spent))
+    wanted = [(each, _numba().signature(arguments)) for each, arguments in _uncompiled.copy().items()]
+    return sorted(wanted, key=lambda pair: (isinstance(pair[0], _Driver), -pair[0].spent))
 
 
 def _hand_over(but: _Kernel | None = None) -> None:
-    wanted = [(each, signature) for each, signature in _in_use() if each is not but and not each.handed_over]
+    wanted = [(each, types) for each, types in _in_use() if each is not but and not each.handed_over]
     if any(_numba().has_cache(each.form(compiled=True)) for each, _ in wanted) and background.start(_compile, wanted):
         for each, _ in wanted:
             each.handed_over = True

@@ -30,11 +30,11 @@ def zero_rows(count: int, columns: int) -> Floats:
 
 def load(array: Floats, offset: int) -> Lanes:
     """Eight values of a C-contiguous array, counted flat from `offset`."""
-    return array.reshape(-1)[offset : offset + LANES].copy()
+    return array.ravel()[offset : offset + LANES].copy()
 
 
 def store(array: Floats, offset: int, values: Lanes) -> None:
-    array.reshape(-1)[offset : offset + LANES] = values
+    array.ravel()[offset : offset + LANES] = values
 
 
 def get(array: Floats, offset: int) -> float:

@@ -19,7 +19,7 @@ from cubenb.notes import private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, read_together, write_together
 from cubenb.study.baseline import Baseline, columns_in, with_columns
 from cubenb.study.commitment import keeps_commitment
-from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint
+from cubenb.study.fingerprint import arms_fingerprint, data_fingerprint, same_data
 from cubenb.study.lists.check import LIST_FILE
 from cubenb.study.lists.table import group_columns, list_bytes
 from cubenb.study.load import earlier_plans, open_study, rebuild, require_intact
@@ -231,7 +231,7 @@ def _require_same_on_loading(design: Design, record: Record, data_file: bytes) -
     problem = ""
     try:
         loaded = rebuild(record, data_file).design
-        same = data_fingerprint(loaded) == record["data"]["fingerprint"] and all(
+        same = same_data(loaded, design) and all(
             np.array_equal(getattr(loaded.units, part), getattr(design.units, part))
             for part in ("probabilities", "covariates", "stratum")
         )

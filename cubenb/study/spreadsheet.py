@@ -16,6 +16,7 @@ from cubenb.errors import CubenbError
 
 # A signed number is not a formula, and an ID such as -12 is written as typed.
 _FORMULA = re.compile(r"[\t\r]|\s*[=@＝＠]|\s*[-+－＋](?!(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\Z)")
+_UNUSUAL_START = re.compile(r"\0[^0-9A-Za-z]")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
 _EXCEL_EXACT_BELOW = 10**15
 _EXCEL_FIRST_DAY = datetime.datetime(1900, 3, 1)
@@ -29,7 +30,12 @@ def safe_text(text: str) -> str:
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """A table as CSV, without its index. Numbers keep every digit, and a gap is an empty cell."""
     columns = [_csv_column(table.iloc[:, position]) for position in range(table.shape[1])]
-    return _csv_file(chain([map(_csv_cell, table.columns)], zip(*columns, strict=True)))
+    heading = list(map(_csv_cell, table.columns))
+    text = "\r\n".join([",".join(heading), *map(",".join, zip(*columns, strict=True)), ""])
+    lines, commas = len(table) + 1, len(heading) - 1
+    if commas > 0 and list(map(text.count, '",\r\n')) == [0, lines * commas, lines, lines]:  # no cell needs quotes
+        return _encoded(text)
+    return _csv_file(chain([heading], zip(*columns, strict=True)))
 
 
 def csv_rows_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -38,11 +44,16 @@ def csv_rows_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def _csv_file(rows: Iterable[Iterable[object]]) -> bytes:
-    """UTF-8, with the byte-order mark that Excel needs if any text is not ASCII."""
     buffer = io.StringIO()
     # With this line ending the csv module quotes a cell that holds either of its two characters.
     csv.writer(buffer, lineterminator="\r\n").writerows(rows)
-    text = re.sub(r"\AID[^,\r]*", r'"\g<0>"', buffer.getvalue())  # Excel takes a file that starts ID for SYLK
+    return _encoded(buffer.getvalue())
+
+
+def _encoded(text: str) -> bytes:
+    """UTF-8, with the byte-order mark that Excel needs if any text is not ASCII."""
+    if text.startswith("ID"):
+        text = re.sub(r"\AID[^,\r]*", r'"\g<0>"', text)  # Excel takes a file that starts ID for SYLK
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
 
 
@@ -123,23 +134,23 @@ def plain_cells(column: pd.Series) -> list[object]:
     return [None if gap else value for value, gap in zip(values, column.isna().tolist(), strict=True)]
 
 
-def _csv_column(column: pd.Series) -> list[object]:
+def _csv_column(column: pd.Series) -> list[str]:
     if column.dtype == object and pd.api.types.infer_dtype(column) != "string":  # True would be taken for 1
         return list(map(_csv_cell, plain_cells(column)))
-    if column.dtype == object and not column.hasnans:
-        texts: list[Any] = column.tolist()
-        if all(map(str.isalnum, {text[:1] for text in texts})):  # no formula starts so; this spares a million IDs
+    if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "string":
+        texts: list[str] = column.tolist()
+        if not _UNUSUAL_START.search("\0".join(["", *texts])):  # spares looking at a million IDs one by one
             return texts
     places, distinct = pd.factorize(column)  # a gap is place -1
     return list(np.array([*map(_csv_cell, distinct.tolist()), ""], dtype=object)[places].tolist())
 
 
-def _csv_cell(cell: object) -> object:
+def _csv_cell(cell: object) -> str:
     if isinstance(cell, str):
         return safe_text(cell)
     if isinstance(cell, float):
         return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
-    return cell if isinstance(cell, int) else safe_text(_as_text(cell))
+    return str(cell) if isinstance(cell, int) else safe_text(_as_text(cell))
 
 
 def _as_text(value: object) -> str:

@@ -138,7 +138,9 @@ def _json_numbers(values: Floats) -> bytes:
     # Libraries differ in how they write exponents, so orjson leaves a null for each of those too, to be filled in.
     usual = (sizes == 0) | ((sizes >= 1e-4) & (sizes < 2**53))
     text = orjson.dumps(np.where(usual, values + 0.0, np.nan), option=orjson.OPT_SERIALIZE_NUMPY)
-    between = text.replace(b".0,", b",").replace(b".0]", b"]").split(b"null")
+    if (values == np.floor(values)).any():
+        text = text.replace(b".0,", b",").replace(b".0]", b"]")
+    between = text.split(b"null")
     others = json.dumps([None if math.isnan(value) else value for value in values[~usual].tolist()], allow_nan=False)
     return b"".join(chain.from_iterable(zip(between, [*others[1:-1].encode().split(b", "), b""], strict=False)))
 

@@ -102,7 +102,11 @@ def test_what_python_would_refuse_is_left_to_the_compiler(start):
     assert (start().divide(values, 0.0), values[0]) == (np.inf, 1.0)
 
 
-def test_the_cache_is_used_until_a_callee_changes(start):
+@pytest.mark.parametrize("folder", [None, "chosen"])
+def test_the_cache_is_used_until_a_callee_changes(start, folder, tmp_path, monkeypatch):
+    if folder:
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / folder))
+        monkeypatch.setattr(dispatchers.config, "CACHE_DIR", str(tmp_path / folder))
     added(start(), 10**6)
     assert added(start(), 1) == ({1}, "loaded")
     assert added(start(step=2), 1) == ({2}, "Python")
@@ -165,11 +169,11 @@ def test_the_background_leaves_a_kernel_that_another_process_is_compiling(start)
 
 
 FIRST_DRAW = """
-import os, time, psutil, cubenb
+import os, sys, time, psutil, cubenb
 from cubenb.designs.warm_up import warm_up
 design = cubenb.Design(cubenb.example_data()[:300], id="hhid", covariates=["income", "head_age"], strata=["district"])
 print(*design.randomize(seed=1).arm_codes, sep="")
-print(sum(name.endswith(".nbc") for *_, names in os.walk(os.environ["NUMBA_CACHE_DIR"]) for name in names))
+print("numba" in sys.modules)
 warm_up()
 while not any(name.endswith(".nbc") for *_, names in os.walk(os.environ["NUMBA_CACHE_DIR"]) for name in names):
     time.sleep(0.05)
@@ -177,12 +181,12 @@ print(*(child.pid for child in psutil.Process().children()))
 """
 
 
-def test_a_first_draw_compiles_nothing_and_a_warm_up_ends_quietly_with_its_parent(tmp_path):
+def test_a_first_draw_needs_no_compiler_and_a_warm_up_ends_quietly_with_its_parent(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(Path(cubenb.__file__).parents[1])}
     command = [sys.executable, "-c", FIRST_DRAW]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert (done.returncode, done.stderr) == (0, "")
-    arms, files, child = done.stdout.split()
+    arms, imported, child = done.stdout.split()
     design = cubenb.Design(cubenb.example_data()[:300], id="hhid", covariates=["income", "head_age"], strata="district")
-    assert (arms, files) == ("".join(map(str, design.randomize(seed=1).arm_codes)), "0")
+    assert (arms, imported) == ("".join(map(str, design.randomize(seed=1).arm_codes)), "False")
     assert not psutil.pid_exists(int(child))

@@ -1,8 +1,12 @@
 import json
 
 import numpy as np
+import pandas as pd
+import pytest
 
 from cubenb.data.meaning.columns import Column
+from cubenb.designs.design import Design
+from cubenb.study.fingerprint import data_fingerprint, same_data
 from cubenb.study.stored_data import StoredData, StoredId
 
 
@@ -23,3 +27,10 @@ def test_every_number_is_written_as_python_writes_it_and_reads_back():
     loaded = StoredData.from_bytes(content)
     assert np.array_equal(loaded.columns[0].values, values, equal_nan=True)
     assert loaded.ids[0].values == ids.values
+
+
+@pytest.mark.parametrize("change", [{}, {"id": [1, 2, 3, 5]}, {"x": [1, 2, 0, 4]}, {"g": list("aabc")}, {"z": 0}])
+def test_data_is_the_same_exactly_when_its_fingerprint_is(change):
+    table = pd.DataFrame({"id": [1, 2, 3, 4], "x": [1, 2, np.nan, 4], "g": list("aabb"), "z": 1})
+    one, other = (Design(each, id="id", covariates=["x", "g"]) for each in (table, table.assign(**change)))
+    assert same_data(one, other) == (data_fingerprint(one) == data_fingerprint(other)) == (set(change) <= {"z"})
