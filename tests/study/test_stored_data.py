@@ -29,6 +29,7 @@ def test_every_number_is_written_as_python_writes_it_and_reads_back():
     assert loaded.ids[0].values == ids.values
 
 
+@pytest.mark.filterwarnings("ignore::cubenb.CubenbWarning")
 @pytest.mark.parametrize("change", [{}, {"id": [1, 2, 3, 5]}, {"x": [1, 2, 0, 4]}, {"g": list("aabc")}, {"z": 0}])
 def test_data_is_the_same_exactly_when_its_fingerprint_is(change):
     table = pd.DataFrame({"id": [1, 2, 3, 4], "x": [1, 2, np.nan, 4], "g": list("aabb"), "z": 1})

@@ -9,10 +9,12 @@ A few tiny pivots in a row can ruin the inverse. So before each step a checksum 
 constraints, in O(q), and if it fails the inverse is built again.
 """
 
+import math
+
 import numpy as np
 
 from cubenb.arrays import Floats, Ints, Words
-from cubenb.engine.compiled import glue, lane_kernel
+from cubenb.engine.compiled import glue, inlined, lane_kernel
 from cubenb.engine.cube.steps import DECIDED, NO_ROOM
 from cubenb.engine.lanes import LANES, get, larger, largest, load, prefetch, put, splat, store, total, where_greater
 from cubenb.engine.stream import uniform
@@ -21,9 +23,14 @@ from cubenb.engine.sweeps import combine, subtract_and_combine
 # On standardized columns a smaller part of a direction is rounding error, and must never be a pivot.
 NEGLIGIBLE = 1e-8
 # How far one step may be expected to move the checksum.
-_SLIP = 1e-7
+SLIP = 1e-7
 # A unit's data is fetched from memory this many steps before its turn.
 _AHEAD = 4
+
+
+@inlined
+def checksum_weight(slot: int) -> float:
+    return math.sqrt(1.0 + (slot * 7919 % 10007) / 3331.0)
 
 
 @glue
@@ -62,7 +69,7 @@ def _fly_until_unsound(
     for slot in range(held):
         occupant[slot], inverse[slot, slot] = -1, 1.0
         product[slot] = columns[order[0], slot]
-        mix[slot] = checksums[slot] = np.sqrt(1.0 + (slot * 7919 % 10007) / 3331.0)
+        mix[slot] = checksums[slot] = checksum_weight(slot)
     below, above = np.zeros(width), np.zeros(width)  # each slot's room
     rates = np.zeros(2 * width)  # 1 / the longest step that each slot allows: up, then down
     shares, following, slots, ways = np.zeros(held), np.zeros(width), np.zeros(width), np.zeros(6)
@@ -95,7 +102,7 @@ def _fly_until_unsound(
         rate_up = max(slots_up, own / (top - value + NO_ROOM))
         rate_down = max(slots_down, own / (value + NO_ROOM))
         slip = own * checksum - total(offset)
-        if not slip * slip < _SLIP * _SLIP * rate_up * rate_down:  # a step's variance is 1 / (rate_up × rate_down)
+        if not slip * slip < SLIP * SLIP * rate_up * rate_down:  # a step's variance is 1 / (rate_up × rate_down)
             break
 
         # Which way it goes is a coin toss, so a branch on it would be mispredicted every other time.

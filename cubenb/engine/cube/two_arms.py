@@ -7,14 +7,15 @@ import numpy as np
 from cubenb.arrays import Codes, Floats, Ints, Words
 from cubenb.engine.compiled import driver, glue, lane_kernel
 from cubenb.engine.cube import checks
+from cubenb.engine.cube.abreast import MOST_HELD, MOST_UNITS, fly_abreast
 from cubenb.engine.cube.checks import WHOLE
 from cubenb.engine.cube.flight import fly
 from cubenb.engine.cube.landing import LANDING, drop_covariates, finish_flight, least_harm
 from cubenb.engine.cube.linear_program import MOST_MOVES, land_by_program
 from cubenb.engine.cube.ordering import central_last, remoteness, squared_norms
 from cubenb.engine.cube.outliers import Regression, find_outliers, offset_from, regress
-from cubenb.engine.cube.steps import undecided_among
-from cubenb.engine.lanes import zero_rows
+from cubenb.engine.cube.steps import DECIDED, undecided_among
+from cubenb.engine.lanes import LANES, zero_rows
 from cubenb.engine.stream import open_stream, shuffle
 from cubenb.engine.sweeps import combine
 
@@ -46,6 +47,7 @@ class Cube(NamedTuple):
     everyone: Ints
     ones: Floats
     stratum: Ints
+    abreast: bool  # whether a batch flies eight draws at once
 
 
 class TwoArmCube:
@@ -63,6 +65,8 @@ class TwoArmCube:
         start, ones = np.append(probabilities, most - target if sized else 0.0), np.ones(count)
         outliers = find_outliers(norms * sized, covariates.shape[1])
         stratum = np.zeros(count if landing == "auto" and len(outliers) else 0, np.int64)
+        # Every draw flies the same units from the same start.
+        alike = len(outliers) == 0 and bool(((probabilities > DECIDED) & (probabilities < 1.0 - DECIDED)).all())
         self.landing = landing
         self.cube = Cube(
             columns=columns,
@@ -80,6 +84,7 @@ class TwoArmCube:
             everyone=np.arange(count + 1, dtype=np.int64),
             ones=ones,
             stratum=stratum,
+            abreast=landing == "auto" and alike and held <= MOST_HELD and RESERVE < count <= MOST_UNITS,
         )
 
     def fill(self, key: Words, first: int, out: Codes) -> None:
@@ -93,7 +98,7 @@ class TwoArmCube:
     def draw(self, stream: Words, trace: Floats) -> Codes:
         cube = self.cube
         x, codes = cube.start.copy(), np.empty(len(cube.start) - 1, np.int8)
-        _raise_on(_walk(cube, x, stream, trace))
+        _raise_on(_finish(cube, _fly(cube, x, stream, trace), x, stream, trace))
         if self.landing == "lp":
             land_by_program(cube.columns, cube.fixed, cube.held, undecided_among(np.arange(len(x)), x), x, stream)
         _raise_on(_round(x, cube.fewest, cube.most, codes))
@@ -107,9 +112,21 @@ def _raise_on(fault: int) -> None:
 
 @driver
 def _fill(cube: Cube, key: Words, first: int, out: Codes, trace: Floats) -> int:
+    lanes, count = LANES * cube.abreast, len(cube.start) - 1
+    xs, orders = np.empty((lanes, count + 1)), np.empty((lanes, count), np.int64)
+    streams = np.empty((lanes, 4), np.uint64)
+    flown = False
     for index in range(len(out)):
-        x = cube.start.copy()
-        fault = _walk(cube, x, open_stream(key, first + index), trace)
+        lane = index % LANES
+        if lane == 0:
+            flown = cube.abreast and index + LANES <= len(out)
+            flown = flown and _fly_eight(cube, key, first + index, xs, orders, streams)
+        if flown:
+            x, order, stream = xs[lane], orders[lane], streams[lane]
+        else:
+            x, stream = cube.start.copy(), open_stream(key, first + index)
+            order = _fly(cube, x, stream, trace)
+        fault = _finish(cube, order, x, stream, trace)
         if fault == 0:
             fault = _round(x, cube.fewest, cube.most, out[index])
         if fault:
@@ -118,7 +135,28 @@ def _fill(cube: Cube, key: Words, first: int, out: Codes, trace: Floats) -> int:
 
 
 @glue
-def _walk(cube: Cube, x: Floats, stream: Words, trace: Floats) -> int:
+def _fly_eight(cube: Cube, key: Words, first: int, xs: Floats, orders: Ints, streams: Words) -> bool:
+    """`_fly` for eight draws, each in a row of the last three arrays. Return whether it worked."""
+    for lane in range(LANES):
+        stream = open_stream(key, first + lane)
+        _copy_to(cube.start, central_last(cube.remote, stream), stream, xs[lane], orders[lane], streams[lane])
+    return fly_abreast(cube.columns, cube.held, cube.fixed == 1, orders, orders.shape[1] - RESERVE, xs, streams)
+
+
+@lane_kernel
+def _copy_to(x: Floats, order: Ints, stream: Words, x_copy: Floats, order_copy: Ints, stream_copy: Words) -> None:
+    """numba takes seconds to compile an assignment to a slice."""
+    for unit in range(len(x)):
+        x_copy[unit] = x[unit]
+    for place in range(len(order)):
+        order_copy[place] = order[place]
+    for word in range(len(stream)):
+        stream_copy[word] = stream[word]
+
+
+@glue
+def _fly(cube: Cube, x: Floats, stream: Words, trace: Floats) -> Ints:
+    """Return the order of the flight, with the reserve last."""
     columns, fixed, held, count = cube.columns, cube.fixed, cube.held, len(x) - 1
     if cube.careful:
         if len(cube.outliers):
@@ -129,6 +167,12 @@ def _walk(cube: Cube, x: Floats, stream: Words, trace: Floats) -> int:
         order, flying = cube.everyone[:count].copy(), count
         shuffle(stream, order)
     fly(columns, held, fixed == 1, order[:flying], x, cube.ones, stream, trace[1])
+    return order
+
+
+@glue
+def _finish(cube: Cube, order: Ints, x: Floats, stream: Words, trace: Floats) -> int:
+    columns, fixed, held, count = cube.columns, cube.fixed, cube.held, len(x) - 1
     left = undecided_among(order, x)
     if cube.careful or len(left) > held:
         finish_flight(columns, fixed, held, left, x, 2 * held + RESERVE, stream, trace[2])
