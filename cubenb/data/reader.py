@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -90,9 +91,10 @@ def read_table(
     else:
         with _file(source, options) as (path, reading):
             reading.kinds = kinds
-            table = _read_file(path, reading)
-            with path.open("rb") as file:
-                known = Provenance(file_name=path.name, sha256=hashlib.file_digest(file, "sha256").hexdigest())
+            with path.open("rb") as file, ThreadPoolExecutor(1) as beside:
+                digest = beside.submit(hashlib.file_digest, file, "sha256")
+                table = _read_file(path, reading)
+            known = Provenance(file_name=path.name, sha256=digest.result().hexdigest())
     for guess in reading.guesses:
         caution(guess)
     provenance = replace(

@@ -13,7 +13,7 @@ from cubenb.data.tables.layout import Row
 
 _Bytes = NDArray[np.uint8]
 _NEWLINE, _SPACE, _QUOTE = b'\n "'
-_WIDEST_WINDOW = 40  # bytes: longer cells are cut out one by one
+_WIDEST_WINDOW = 32  # bytes: longer cells are cut out one by one
 
 
 @dataclass(frozen=True, eq=False)

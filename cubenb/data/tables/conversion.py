@@ -29,10 +29,10 @@ from cubenb.data.names import find_columns, may_be_id
 from cubenb.data.reading import Reading
 from cubenb.data.tables import plain
 from cubenb.data.tables.storage import TextColumn
+from cubenb.data.tables.workers import ahead
 from cubenb.errors import first_few
 from cubenb.notes import Kind
 
-_WHOLE = r"0|-?[1-9][0-9]{0,17}"
 _SHORTEST = r"|(?=[^\0]{1,16}\0)(?!-0\0)-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?"
 _CODE = re.compile(r"\0[-+]?(?:0[0-9]|[0-9]{16,}\0|[0-9]+[eE][0-9])")  # 007, too many digits for a float, or 1e5
 _EXCEL_TEXT = re.compile(r'(?<![^\0])="([^"\0]*)"(?![^\0])')  # ="007" makes Excel keep the zeros
@@ -45,8 +45,10 @@ def converted(columns: Mapping[str, TextColumn], delimiter: str, reading: Readin
     """The table. `delimiter` is a clue to the decimal mark; a sheet has none."""
     converter = _Converter(list(columns), reading)
     arrays = {}
-    for name, column in columns.items():
-        arrays[name] = converter.convert(name, column)
+    long = next(iter(columns.values())).rows >= plain.FEWEST_ROWS
+    summaries = ahead(converter.summed_up, columns.items()) if long else [None] * len(columns)
+    for (name, column), shapes in zip(columns.items(), summaries, strict=True):
+        arrays[name] = converter.convert(name, column, shapes)
         if not converter.is_doubtful(name):
             column.parts.clear()
     for name in (
@@ -78,10 +80,21 @@ class _Converter:
         self.doubtful_dates: list[str] = []
         self.told: defaultdict[tuple[str, str, Kind], dict[str, None]] = defaultdict(dict)
 
-    def convert(self, name: str, stored: TextColumn) -> NDArray[Any]:
+    def summed_up(self, column: tuple[str, TextColumn]) -> plain.Shapes | None:
+        """The part of the fast path that decides nothing, and so can run beside the rest."""
+        name, stored = column
+        typed = all(isinstance(part, str) for part in stored.parts)
+        return plain.shapes_of(stored.joined()) if typed and self._is_quick(name) else None
+
+    def _is_quick(self, name: str) -> bool:
+        return not (name in self.keep or name in self.multiple or "missing" in self.options)
+
+    def convert(self, name: str, stored: TextColumn, shapes: plain.Shapes | None = None) -> NDArray[Any]:
         """One column, by the quickest way that gives the same values and decisions."""
         as_typed = name in self.keep or name in self.multiple
-        quick = not as_typed and "missing" not in self.options
+        quick = self._is_quick(name)
+        if shapes is not None and (numbers := self._by_shape(name, stored, shapes)) is not None:
+            return numbers
         if quick and (numbers := stored.stored_numbers()) is not None:
             return numbers.astype(np.int64) if (numbers == np.floor(numbers)).all() else numbers
         joined = stored.joined()
@@ -90,8 +103,6 @@ class _Converter:
             joined = _LONG_STORED.sub(r"\1", joined)
         if '"' in joined:
             joined = _EXCEL_TEXT.sub(r"\1", joined)
-        if quick and stored.rows >= plain.FEWEST_ROWS and (numbers := self._by_shape(name, joined)) is not None:
-            return numbers
         cells = joined.split("\0")
         if quick and (numbers := self._plain(name, cells, gapless=True)) is not None:
             return numbers
@@ -181,29 +192,22 @@ class _Converter:
             return self._numbers(name, texts, rows)
         return self._dates(name, texts) if all(map(is_date, texts[:_FIRST_FEW])) else None
 
-    def _by_shape(self, name: str, joined: str) -> NDArray[Any] | None:
+    def _by_shape(self, name: str, stored: TextColumn, shapes: plain.Shapes) -> NDArray[Any] | None:
         """`_plain` for a long column, with any markers of missing values."""
-        shapes = plain.shapes_of(joined)
-        if (
-            shapes is None
-            or not any(shapes.examples)
-            or not shapes.markers.isdisjoint(self.options.get("not_missing", ()))
-        ):
-            return None
-        if not shapes.markers and _all_cells(_WHOLE, _delimited(shapes.examples)):
-            return shapes.values(np.int64)
 
         def every_cell() -> list[str]:
-            return ["" if cell in shapes.markers else cell for cell in joined.split("\0")]
+            return ["" if cell in shapes.markers else cell for cell in stored.joined().split("\0")]
 
-        if plain_numbers(shapes.examples) is None or not self._lose_nothing(name, shapes.examples, every_cell):
+        if not shapes.markers.isdisjoint(self.options.get("not_missing", ())):
+            return None
+        if shapes.values.dtype.kind == "f" and not self._lose_nothing(name, shapes.examples, every_cell):
             return None
         self._tell_gaps(name, shapes.markers)
-        return shapes.values(np.float64)
+        return shapes.values
 
     def _plain(self, name: str, texts: list[str], *, gapless: bool, rows: int = 0) -> NDArray[Any] | None:
         """Numbers as software writes them, and empty cells. None for anything else."""
-        if gapless and _all_cells(_WHOLE, _delimited(texts)):
+        if gapless and _all_cells(plain.WHOLE, _delimited(texts)):
             return np.fromiter(map(int, texts), dtype=np.int64, count=len(texts))
         values = plain_numbers(texts)
         return values if values is not None and self._lose_nothing(name, texts, lambda: texts, rows) else None

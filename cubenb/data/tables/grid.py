@@ -11,10 +11,13 @@ from cubenb.data.reading import Reading
 from cubenb.data.tables.layout import Row as Row
 from cubenb.data.tables.layout import caution_on_subtotals, column_names, find_heading, footer_length
 from cubenb.data.tables.storage import Block, TextColumn
+from cubenb.data.tables.workers import ahead
 from cubenb.errors import first_few
 
 _SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 100_000
+
+_Batch = tuple[Iterable[str | Floats], int]  # a part of each column, not yet worked out, and its number of rows
 
 
 def text_columns(rows: Iterable[Row | Block], reading: Reading, *, keep: bool = True) -> dict[str, TextColumn]:
@@ -32,47 +35,55 @@ def text_columns(rows: Iterable[Row | Block], reading: Reading, *, keep: bool = 
     if not top:
         raise reading.refusal("is empty." if "header_row" not in reading.options else "has nothing at header_row.")
     heading = find_heading(top[:_SAMPLE_ROWS], reading)
-    body = _Body(heading.names, _data_width(heading.names, top[heading.length : _SAMPLE_ROWS]), reading, keep)
-    for item in chain(top[heading.length :], kept):
-        body.add(item)
-    body.finish()
+    body = _Body(heading.names, _data_width(heading.names, top[heading.length : _SAMPLE_ROWS]), reading)
+    columns = [TextColumn() for _ in range(body.width)]
+    batches = body.batches(chain(top[heading.length :], kept))
+    for parts, count in ahead(_worked_out, batches) if keep else (([], count) for _, count in batches):
+        for column, part in zip(columns, parts, strict=False):
+            column.add(part, count)
     left_out["a repeat of the column names"] = body.repeats
     if not body.count:
         raise reading.refusal("has column names but no rows of data.")
-    caution_on_subtotals("\0".join(part for part in body.columns[0].parts if isinstance(part, str)), reading)
+    caution_on_subtotals("\0".join(part for part in columns[0].parts if isinstance(part, str)), reading)
     for reason, number in (+left_out).items():
         reading.decide(f"{number:,} {'row was' if number == 1 else 'rows were'} left out as {reason}.")
-    return _named(body.columns, heading.names, heading.descriptions, reading)
+    return _named(columns, heading.names, heading.descriptions, reading)
+
+
+def _worked_out(batch: _Batch) -> _Batch:
+    return list(batch[0]), batch[1]
 
 
 class _Body:
-    """Gathers the data by column. The last rows always wait, as they may turn out to be notes."""
+    """Turns rows into columns. The last rows always wait, as they may turn out to be notes."""
 
-    def __init__(self, names: list[str], width: int, reading: Reading, keep: bool) -> None:
-        self.names, self.width, self.reading, self.keep = names, width, reading, keep
-        self.columns = [TextColumn() for _ in range(width)]
+    def __init__(self, names: list[str], width: int, reading: Reading) -> None:
+        self.names, self.width, self.reading = names, width, reading
         self.count = self.repeats = 0
         self._rows: list[Row] = []
         self._block: Block | None = None  # waits instead of the rows
 
-    def add(self, item: Row | Block) -> None:
-        if isinstance(item, tuple):
-            self._open_block()
-            self._rows.append(item)
-            if len(self._rows) > _SAMPLE_ROWS + _CELLS_AT_ONCE // self.width:
-                self._take_rows(len(self._rows) - _SAMPLE_ROWS)
-        elif item.shape[0] > _SAMPLE_ROWS and item.shape[1] == self.width and not self._may_repeat_names(item):
-            self._take_rows(len(self._rows))
-            self._take_block(leaving=0)
-            self._block = item
-        else:
-            for row in item.rows(0):
-                self.add(row)
+    def batches(self, items: Iterable[Row | Block]) -> Iterator[_Batch]:
+        for item in items:
+            if isinstance(item, tuple):
+                yield from self._add_row(item)
+            elif item.shape[0] > _SAMPLE_ROWS and item.shape[1] == self.width and not self._may_repeat_names(item):
+                yield from [self._take_rows(len(self._rows))] if self._rows else ()
+                yield from self._take_block(leaving=0)
+                self._block = item
+            else:
+                for row in item.rows(0):
+                    yield from self._add_row(row)
+        yield from self._take_block(leaving=_SAMPLE_ROWS)
+        yield self._take_rows(max(len(self._rows) - _SAMPLE_ROWS, 0))
+        yield self._take_rows(len(self._rows) - footer_length(self._rows, self.reading))
 
-    def finish(self) -> None:
-        self._open_block()
-        self._take_rows(max(len(self._rows) - _SAMPLE_ROWS, 0))
-        self._take_rows(len(self._rows) - footer_length(self._rows, self.reading))
+    def _add_row(self, row: Row) -> list[_Batch]:
+        ready = self._take_block(leaving=_SAMPLE_ROWS)
+        self._rows.append(row)
+        if len(self._rows) > _SAMPLE_ROWS + _CELLS_AT_ONCE // self.width:
+            ready.append(self._take_rows(len(self._rows) - _SAMPLE_ROWS))
+        return ready
 
     def _may_repeat_names(self, block: Block) -> bool:
         for place, name in enumerate(self.names[: self.width]):
@@ -81,17 +92,14 @@ class _Body:
                 return False
         return True
 
-    def _open_block(self) -> None:
-        if (block := self._block) is not None:
-            self._take_block(leaving=_SAMPLE_ROWS)
-            self._rows = list(block.rows(block.shape[0] - _SAMPLE_ROWS))
+    def _take_block(self, leaving: int) -> list[_Batch]:
+        if (block := self._block) is None:
+            return []
+        count = block.shape[0] - leaving
+        self._block, self._rows = None, list(block.rows(count))
+        return [self._counted((block.column(place, count) for place in range(self.width)), count)]
 
-    def _take_block(self, leaving: int) -> None:
-        if (block := self._block) is not None:
-            self._block, count = None, block.shape[0] - leaving
-            self._store((block.column(place, count) for place in range(self.width)), count)
-
-    def _take_rows(self, count: int) -> None:
+    def _take_rows(self, count: int) -> _Batch:
         batch = [
             cells if len(cells) == self.width else _fitted((number, cells), self.width, self.reading)
             for number, cells in self._rows[:count]
@@ -99,13 +107,12 @@ class _Body:
         ]
         self.repeats += count - len(batch)
         del self._rows[:count]
-        self._store(map("\0".join, zip(*batch, strict=True)), len(batch))
+        return self._counted(map("\0".join, zip(*batch, strict=True)), len(batch))
 
-    def _store(self, parts: Iterable[str | Floats], count: int) -> None:
+    def _counted(self, parts: Iterable[str | Floats], count: int) -> _Batch:
         self.count += count
         self.reading.check_size(self.count, self.width)
-        for column, part in zip(self.columns, parts if self.keep else (), strict=False):
-            column.add(part, count)
+        return parts, count
 
 
 def _filled_rows(rows: Iterable[Row | Block], left_out: Counter[str], reading: Reading) -> Iterator[Row | Block]:

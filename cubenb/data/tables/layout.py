@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from cubenb.data.meaning.cells import folded, gap_texts, tidied, trimmed
 from cubenb.data.meaning.codes import means_missing
@@ -53,7 +54,7 @@ def find_heading(rows: Sequence[Row], reading: Reading) -> Heading:
 
 def footer_length(rows: Sequence[Row], reading: Reading) -> int:
     """How many of the last rows of data are totals or notes."""
-    if "last_row" in reading.options or max((len(_filled(cells)) for _, cells in rows), default=0) < 2:
+    if "last_row" in reading.options or not any(_has_several(cells) for _, cells in rows):
         return 0
     end = len(rows)
     while end > 1 and _is_footer(rows[end - 1], rows[: end - 1]):
@@ -160,7 +161,7 @@ def _is_footer(row: Row, above: Sequence[Row]) -> bool:
     cells = row[1]
     column = next(column for column, cell in enumerate(cells) if trimmed(cell))
     first = folded(cells[column])
-    earlier = [folded(other[column]) for _, other in above if column < len(other) and len(_filled(other)) > 1]
+    earlier = [folded(other[column]) for _, other in above if column < len(other) and _has_several(other)]
     if first in earlier or not earlier or _NOTE.match(earlier[0]):
         return False
     if _TOTAL.fullmatch(first):
@@ -188,6 +189,10 @@ def _shape(text: str) -> str:
 
 def _filled(cells: Sequence[str]) -> list[str]:
     return [text for text in map(trimmed, cells) if text]
+
+
+def _has_several(cells: Sequence[str]) -> bool:
+    return len(list(islice(filter(trimmed, cells), 2))) > 1
 
 
 def _is_value(text: str) -> bool:

@@ -15,10 +15,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cubenb.data.meaning.cells import gap_texts
+from cubenb.data.meaning.numbers import plain_numbers
 
+WHOLE = r"0|-?[1-9][0-9]{0,17}"
 FEWEST_ROWS = 2_000  # below this, calling pandas takes longer than reading every cell
 
-_BYTES_AT_ONCE = 2**17  # so that the working arrays stay in the processor's cache
+_BYTES_AT_ONCE = 2**18  # so that the working arrays stay in the processor's cache
+_AS_LINES = bytes.maketrans(b"\0", b"\n")
 _LONGEST = 31  # characters in a cell whose shape is summed up; a longer one stands for itself
 _NOT_NUMBER = re.compile(r"[^-+.0-9eE]|^[^0-9]+$")
 # Before 3.1, pandas by default misses the nearest float by a bit or two.
@@ -27,32 +30,18 @@ _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"f
 
 @dataclass(frozen=True)
 class Shapes:
-    """A column, summed up."""
+    """A column of plain numbers, summed up."""
 
     examples: list[str]  # at least one cell of each shape, and none of the markers
     markers: set[str]  # for missing values, such as NA
-    _cells: bytes
-
-    def values(self, dtype: type) -> NDArray[Any]:
-        """For when the examples have been found to be numbers."""
-        table = pd.read_csv(
-            io.BytesIO(self._cells.replace(b"\0", b"\n")),
-            names=["cells"],
-            header=None,
-            dtype=dtype,
-            na_values=["", *self.markers],
-            keep_default_na=False,
-            skip_blank_lines=False,
-            **_EXACT,
-        )
-        return np.array(table["cells"])
+    values: NDArray[Any]  # integers, if every cell is WHOLE
 
 
 def shapes_of(joined: str) -> Shapes | None:
-    """From the cells joined by NUL. None if any is neither like a number nor a marker of a missing value."""
-    if not joined.isascii() or not _may_be_numbers(joined[:1000].split("\0")[:-1]):
+    """From the cells joined by NUL. None unless each is a plain number or marks a missing value."""
+    if not joined.isascii() or "\n" in joined or not _may_be_numbers(joined[:1000].split("\0")[:-1]):
         return None
-    cells = f"{joined}\0".encode()
+    cells = f"{joined}\0".encode().translate(_AS_LINES)
     examples: dict[str, None] = {}
     for start, end in _stretches(cells):
         found = _examples(joined, np.frombuffer(cells, np.uint8, end - start, start), start)
@@ -60,7 +49,20 @@ def shapes_of(joined: str) -> Shapes | None:
             return None
         examples |= found
     markers = set(filter(_NOT_NUMBER.search, examples))
-    return Shapes([text for text in examples if text not in markers], markers, cells)
+    numbers = [text for text in examples if text not in markers]
+    if not any(numbers) or plain_numbers(numbers) is None:
+        return None
+    table = pd.read_csv(
+        io.BytesIO(cells),
+        names=["cells"],
+        header=None,
+        dtype=np.int64 if all(re.fullmatch(WHOLE, text) for text in examples) else np.float64,
+        na_values=["", *markers],
+        keep_default_na=False,
+        skip_blank_lines=False,
+        **_EXACT,
+    )
+    return Shapes(numbers, markers, np.array(table["cells"]))
 
 
 def _may_be_numbers(texts: list[str]) -> bool:
@@ -71,7 +73,7 @@ def _may_be_numbers(texts: list[str]) -> bool:
 def _stretches(cells: bytes) -> Iterator[tuple[int, int]]:
     start = 0
     while start < len(cells):
-        end = cells.index(0, min(start + _BYTES_AT_ONCE, len(cells) - 1)) + 1
+        end = cells.index(b"\n", min(start + _BYTES_AT_ONCE, len(cells) - 1)) + 1
         yield start, end
         start = end
 
@@ -79,7 +81,7 @@ def _stretches(cells: bytes) -> Iterator[tuple[int, int]]:
 def _examples(joined: str, characters: NDArray[np.uint8], offset: int) -> dict[str, None]:
     places = np.flatnonzero(characters - np.uint8(ord("0")) > 9)  # of all but the digits
     signs = characters.take(places)
-    last = np.flatnonzero(signs == 0)
+    last = np.flatnonzero(signs == ord("\n"))
     ends = places.take(last)
     starts = np.concatenate(([0], ends[:-1] + 1))
     negative = characters.take(starts) == ord("-")
