@@ -24,7 +24,7 @@ from cubenb.data.tables.grid import Row, text_columns
 from cubenb.data.tables.storage import Block, TextColumn
 from cubenb.errors import first_few
 
-PIECE_SIZE = 2**21  # characters that are split at once
+PIECE_SIZE = 2**20  # characters that are split at once
 
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _SAMPLE_LINES = 200

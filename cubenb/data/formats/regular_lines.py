@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,8 +42,7 @@ class RegularLines:
             return self._cut(starts, ends)
         # Each cell is copied with whatever follows it; a mask then ends it with NUL and marks the rest for deletion.
         windows = np.ndarray(len(self.content) - width + 1, f"V{width}", self.content, strides=(1,))
-        beyond = np.arange(width) - np.arange(width)[:, None]
-        keep, fill = (np.where(mask, 255, 0).astype(np.uint8) for mask in (beyond < 0, beyond > 0))
+        keep, fill = _masks(width)
         cells = windows[starts].view(np.uint8).reshape(-1, width)
         cells &= keep.take(lengths, axis=0)
         cells |= fill.take(lengths, axis=0)
@@ -52,24 +52,33 @@ class RegularLines:
         return _text(b"\0".join(map(self.content.__getitem__, map(slice, starts.tolist(), ends.tolist()))))
 
 
+@cache
+def _masks(width: int) -> tuple[_Bytes, _Bytes]:
+    """For each length of a cell: the bytes of its window to keep, and those to delete."""
+    beyond = np.arange(width) - np.arange(width)[:, None]
+    return np.where(beyond < 0, 255, 0).astype(np.uint8), np.where(beyond > 0, 255, 0).astype(np.uint8)
+
+
 def regular_lines(text: str, delimiter: str, first: int) -> RegularLines | None:
     """None if the lines need the csv module: for an empty or uneven row, stray quotes, or a cell of several lines."""
     if delimiter == " " or not delimiter.isascii() or text[-1] != "\n" or any(mark in text for mark in "\0\x1a\ufeff"):
         return None
     content = text.encode(errors="surrogatepass") + bytes(_WIDEST_WINDOW)
     characters = np.frombuffer(content, np.uint8)
-    newlines = characters == _NEWLINE
-    rows = np.count_nonzero(newlines)
-    ends = np.flatnonzero(newlines | (characters == ord(delimiter)))
+    is_end = characters == _NEWLINE
+    rows = np.count_nonzero(is_end)
+    is_end |= characters == ord(delimiter)
+    ends = np.flatnonzero(is_end)
     if '"' in text:
         quotes = np.flatnonzero(characters == _QUOTE)
         if not _well_quoted(characters, quotes, ord(delimiter)):
             return None
         ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
     width = len(ends) // rows
-    if width < 2 or len(ends) != rows * width or not newlines[ends[width - 1 :: width]].all():
+    if width < 2 or len(ends) != rows * width or (characters[ends[width - 1 :: width]] != _NEWLINE).any():
         return None
-    starts = np.concatenate(([0], ends[:-1] + 1))
+    starts = np.zeros_like(ends)
+    np.add(ends[:-1], 1, out=starts[1:])
     if (ends[width - 1 :: width] - starts[::width]).max() > csv.field_size_limit():
         return None
     if '"' in text:

@@ -21,7 +21,6 @@ WHOLE = r"0|-?[1-9][0-9]{0,17}"
 FEWEST_ROWS = 2_000  # below this, calling pandas takes longer than reading every cell
 
 _BYTES_AT_ONCE = 2**18  # so that the working arrays stay in the processor's cache
-_AS_LINES = bytes.maketrans(b"\0", b"\n")
 _LONGEST = 31  # characters in a cell whose shape is summed up; a longer one stands for itself
 _NOT_NUMBER = re.compile(r"[^-+.0-9eE]|^[^0-9]+$")
 # Before 3.1, pandas by default misses the nearest float by a bit or two.
@@ -41,7 +40,7 @@ def shapes_of(joined: str) -> Shapes | None:
     """From the cells joined by NUL. None unless each is a plain number or marks a missing value."""
     if not joined.isascii() or "\n" in joined or not _may_be_numbers(joined[:1000].split("\0")[:-1]):
         return None
-    cells = f"{joined}\0".encode().translate(_AS_LINES)
+    cells = f"{joined}\0".encode().translate(bytes.maketrans(b"\0", b"\n"))
     examples: dict[str, None] = {}
     for start, end in _stretches(cells):
         found = _examples(joined, np.frombuffer(cells, np.uint8, end - start, start), start)
@@ -62,7 +61,7 @@ def shapes_of(joined: str) -> Shapes | None:
         skip_blank_lines=False,
         **_EXACT,
     )
-    return Shapes(numbers, markers, np.array(table["cells"]))
+    return Shapes(numbers, markers, np.require(table["cells"].to_numpy(), requirements="W"))
 
 
 def _may_be_numbers(texts: list[str]) -> bool:
