@@ -2,13 +2,16 @@
 
 import datetime as dt
 import random
+import re
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 from cubenb import CubenbError, read_table
 from cubenb.data.formats import delimited, excel, xlsx
+from cubenb.data.formats.short_decimals import short_decimals
 from cubenb.data.tables import conversion, grid, plain, storage
 from cubenb.errors import collect_cautions
 
@@ -116,3 +119,14 @@ def test_workbooks(both_ways, tmp_path):
 def test_rows_of_a_sheet_are_skimmed_only_if_no_cell_lies_outside_them(stray, last_row):
     block = f'<row><c r="{stray}"><v>1</v></c></row><row><c r="B120"><v>1</v></c></row>'.encode()
     assert xlsx._last_plain_row(block, 31) == last_row
+
+
+def test_short_decimals_are_the_floats_of_their_texts_and_give_those_texts_back():
+    r = random.Random(1)
+    cells = ["".join(r.choices("0123456789" * 2 + "00.-", k=r.randint(0, 15))) for _ in range(4000)]
+    ends = 15 + np.cumsum([len(cell) + 1 for cell in cells]) - 1
+    content = bytes(15) + ",".join(cells).encode()
+    found = short_decimals(content, ends[:, None], np.array([[len(cell)] for cell in cells]))
+    for cell, part in zip(cells, found, strict=True):
+        assert (part is not None) == bool(re.fullmatch(r"|-?(0|[1-9][0-9]*)(\.[0-9]+)?", cell)), cell
+        assert part is None or (repr(float(part.values[0])), part.texts()) == (repr(float(cell or "nan")), [cell])

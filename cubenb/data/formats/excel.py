@@ -18,6 +18,7 @@ from cubenb.data.formats.xlsx import SheetSurvey, survey_sheet
 from cubenb.data.formats.xlsx_parts import in_usual_places
 from cubenb.data.meaning.cells import STORED_NUMBER, folded, marked_text, trimmed
 from cubenb.data.meaning.digits import LARGEST_IN_EXCEL
+from cubenb.data.meaning.numbers import is_number
 from cubenb.data.reading import Reading
 from cubenb.data.tables.conversion import converted
 from cubenb.data.tables.grid import Row, text_columns
@@ -149,8 +150,15 @@ class _SheetRows:
         for number, row in enumerate(self.cells[start:], self.first + start):
             yield number, [_text(cell) for cell in row]
 
-    def column(self, place: int, stop: int) -> str | Floats:
-        cells = self._by_column[place][:stop]
+    def has_cell(self, place: int, text: str) -> bool:
+        cells = self._part(self._by_column[place])
+        return text in cells.split("\0") if isinstance(cells, str) else not text or is_number(text)
+
+    def columns(self, stop: int) -> Iterator[str | Floats]:
+        return (self._part(cells[:stop]) for cells in self._by_column)
+
+    @staticmethod
+    def _part(cells: tuple[Any, ...]) -> str | Floats:
         if set(map(type, cells)) <= {float, int, str}:
             with suppress(TypeError):  # at a text
                 numbers = np.frombuffer(array("d", [np.nan if cell == "" else cell for cell in cells]))

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cubenb.arrays import Ints
+from cubenb.data.formats.short_decimals import LONGEST, short_decimals
 from cubenb.data.meaning.cells import trimmed
 from cubenb.data.tables.layout import Row
+from cubenb.data.tables.storage import Part
 
 _Bytes = NDArray[np.uint8]
 _NEWLINE, _SPACE, _QUOTE = b'\n "'
 _WIDEST_WINDOW = 32  # bytes: longer cells are cut out one by one
+_MARGIN = bytes(_WIDEST_WINDOW)  # so that a window at the first or last cell stays inside the content
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,18 @@ class RegularLines:
         for row in range(start, len(self.starts)):
             yield self.first + row, self._cut(self.starts[row], self.ends[row]).split("\0")
 
-    def column(self, place: int, stop: int) -> str:
+    def has_cell(self, place: int, text: str) -> bool:
+        return f"\0{text}\0" in f"\0{self._joined(place, len(self.starts))}\0"
+
+    def columns(self, stop: int) -> Iterator[Part]:
+        lengths = np.subtract(self.ends[:stop].T, self.starts[:stop].T, order="C")
+        short = np.flatnonzero(lengths.max(axis=1) <= LONGEST)
+        numbers = short_decimals(self.content, self.ends[:stop].T[short], lengths[short]) if len(short) else []
+        found = dict(zip(short.tolist(), numbers, strict=True))
+        for place in range(len(lengths)):
+            yield found.get(place) or self._joined(place, stop)
+
+    def _joined(self, place: int, stop: int) -> str:
         starts, ends = self.starts[:stop, place], self.ends[:stop, place]
         lengths = ends - starts
         width = int(lengths.max()) + 1
@@ -63,7 +77,7 @@ def regular_lines(text: str, delimiter: str, first: int) -> RegularLines | None:
     """None if the lines need the csv module: for an empty or uneven row, stray quotes, or a cell of several lines."""
     if delimiter == " " or not delimiter.isascii() or text[-1] != "\n" or any(mark in text for mark in "\0\x1a\ufeff"):
         return None
-    content = text.encode(errors="surrogatepass") + bytes(_WIDEST_WINDOW)
+    content = b"".join((_MARGIN, text.encode(errors="surrogatepass"), _MARGIN))
     characters = np.frombuffer(content, np.uint8)
     is_end = characters == _NEWLINE
     rows = np.count_nonzero(is_end)
@@ -77,7 +91,8 @@ def regular_lines(text: str, delimiter: str, first: int) -> RegularLines | None:
     width = len(ends) // rows
     if width < 2 or len(ends) != rows * width or (characters[ends[width - 1 :: width]] != _NEWLINE).any():
         return None
-    starts = np.zeros_like(ends)
+    starts = np.empty_like(ends)
+    starts[0] = len(_MARGIN)
     np.add(ends[:-1], 1, out=starts[1:])
     if (ends[width - 1 :: width] - starts[::width]).max() > csv.field_size_limit():
         return None
@@ -97,7 +112,7 @@ def regular_lines(text: str, delimiter: str, first: int) -> RegularLines | None:
 def _well_quoted(characters: _Bytes, quotes: Ints, delimiter: int) -> bool:
     """Whether every quotation mark opens or closes a whole cell, or is one of a pair inside it."""
     opening, closing = quotes[::2], quotes[1::2]
-    neighbours = np.concatenate((characters[opening[opening > 0] - 1], characters[closing + 1]))
+    neighbours = np.concatenate((characters[opening[opening > len(_MARGIN)] - 1], characters[closing + 1]))
     return len(opening) == len(closing) and bool(np.isin(neighbours, (delimiter, _NEWLINE, _QUOTE)).all())
 
 

@@ -83,8 +83,7 @@ class _Converter:
     def summed_up(self, column: tuple[str, TextColumn]) -> plain.Shapes | None:
         """The part of the fast path that decides nothing, and so can run beside the rest."""
         name, stored = column
-        typed = all(isinstance(part, str) for part in stored.parts)
-        return plain.shapes_of(stored.joined()) if typed and self._is_quick(name) else None
+        return plain.shapes_of(stored.parts) if self._is_quick(name) and not stored.is_from_sheet else None
 
     def _is_quick(self, name: str) -> bool:
         return not (name in self.keep or name in self.multiple or "missing" in self.options)

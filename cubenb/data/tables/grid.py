@@ -4,20 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cubenb.arrays import Floats
 from cubenb.data.meaning.cells import tidied, trimmed
-from cubenb.data.meaning.numbers import is_number
 from cubenb.data.reading import Reading
 from cubenb.data.tables.layout import Row as Row
 from cubenb.data.tables.layout import caution_on_subtotals, column_names, find_heading, footer_length
-from cubenb.data.tables.storage import Block, TextColumn
+from cubenb.data.tables.storage import Block, Part, TextColumn
 from cubenb.data.tables.workers import ahead
 from cubenb.errors import first_few
 
 _SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 100_000
 
-_Batch = tuple[Iterable[str | Floats], int]  # a part of each column, not yet worked out, and its number of rows
+_Batch = tuple[Iterable[Part], int]  # a part of each column, not yet worked out, and its number of rows
 
 
 def text_columns(rows: Iterable[Row | Block], reading: Reading, *, keep: bool = True) -> dict[str, TextColumn]:
@@ -86,18 +84,14 @@ class _Body:
         return ready
 
     def _may_repeat_names(self, block: Block) -> bool:
-        for place, name in enumerate(self.names[: self.width]):
-            cells = block.column(place, block.shape[0])
-            if f"\0{name}\0" not in f"\0{cells}\0" if isinstance(cells, str) else name and not is_number(name):
-                return False
-        return True
+        return all(block.has_cell(place, name) for place, name in enumerate(self.names[: self.width]))
 
     def _take_block(self, leaving: int) -> list[_Batch]:
         if (block := self._block) is None:
             return []
         count = block.shape[0] - leaving
         self._block, self._rows = None, list(block.rows(count))
-        return [self._counted((block.column(place, count) for place in range(self.width)), count)]
+        return [self._counted(block.columns(count), count)]
 
     def _take_rows(self, count: int) -> _Batch:
         batch = [
@@ -109,7 +103,7 @@ class _Body:
         del self._rows[:count]
         return self._counted(map("\0".join, zip(*batch, strict=True)), len(batch))
 
-    def _counted(self, parts: Iterable[str | Floats], count: int) -> _Batch:
+    def _counted(self, parts: Iterable[Part], count: int) -> _Batch:
         self.count += count
         self.reading.check_size(self.count, self.width)
         return parts, count

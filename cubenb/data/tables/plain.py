@@ -6,7 +6,7 @@ they begin or end with a zero. So the checks are run on one cell of each shape, 
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from cubenb.data.meaning.cells import gap_texts
 from cubenb.data.meaning.numbers import plain_numbers
+from cubenb.data.tables.storage import SHAPE_COUNT, Decimals, Part
 
 WHOLE = r"0|-?[1-9][0-9]{0,17}"
 FEWEST_ROWS = 2_000  # below this, calling pandas takes longer than reading every cell
@@ -36,12 +37,14 @@ class Shapes:
     values: NDArray[Any]  # integers, if every cell is WHOLE
 
 
-def shapes_of(joined: str) -> Shapes | None:
-    """From the cells joined by NUL. None unless each is a plain number or marks a missing value."""
+def shapes_of(parts: Sequence[Part]) -> Shapes | None:
+    """None unless each cell is a plain number or marks a missing value."""
+    texts, decimals = [p for p in parts if isinstance(p, str)], [p for p in parts if isinstance(p, Decimals)]
+    joined = "\0".join(texts)
     if not joined.isascii() or "\n" in joined or not _may_be_numbers(joined[:1000].split("\0")[:-1]):
         return None
     cells = f"{joined}\0".encode().translate(bytes.maketrans(b"\0", b"\n"))
-    examples: dict[str, None] = {}
+    examples = dict.fromkeys(_examples_among(decimals))
     for start, end in _stretches(cells):
         found = _examples(joined, np.frombuffer(cells, np.uint8, end - start, start), start)
         if not _may_be_numbers([text for text in found if text not in examples]):
@@ -51,17 +54,21 @@ def shapes_of(joined: str) -> Shapes | None:
     numbers = [text for text in examples if text not in markers]
     if not any(numbers) or plain_numbers(numbers) is None:
         return None
-    table = pd.read_csv(
-        io.BytesIO(cells),
-        names=["cells"],
-        header=None,
-        dtype=np.int64 if all(re.fullmatch(WHOLE, text) for text in examples) else np.float64,
-        na_values=["", *markers],
-        keep_default_na=False,
-        skip_blank_lines=False,
-        **_EXACT,
-    )
-    return Shapes(numbers, markers, np.require(table["cells"].to_numpy(), requirements="W"))
+    dtype = np.int64 if all(re.fullmatch(WHOLE, text) for text in examples) else np.float64
+    options = {"header": None, "keep_default_na": False, "skip_blank_lines": False, **_EXACT}
+    parsed = pd.read_csv(io.BytesIO(cells), names=["cells"], dtype=dtype, na_values=["", *markers], **options)
+    of_texts = iter(np.split(parsed["cells"].to_numpy(), np.cumsum([text.count("\0") + 1 for text in texts])))
+    values = [part.values if isinstance(part, Decimals) else next(of_texts) for part in parts]
+    return Shapes(numbers, markers, np.concatenate(values, dtype=dtype, casting="unsafe"))
+
+
+def _examples_among(parts: Sequence[Decimals]) -> Iterator[str]:
+    seen = np.zeros(SHAPE_COUNT, dtype=bool)
+    for part in parts:
+        if len(new := np.flatnonzero(~seen.take(part.shapes))):
+            shapes, first = np.unique(part.shapes[new], return_index=True)
+            seen[shapes] = True
+            yield from part.texts(new[first])
 
 
 def _may_be_numbers(texts: list[str]) -> bool:
