@@ -116,7 +116,7 @@ def analyze(
     trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     pairs = trial.pairs(plan.contrasts if contrasts is None else contrasts)
 
-    effects, planned = effects_of(trial, pairs, options), Planned(trial, options)
+    effects, planned = effects_of(trial, pairs, options, bar=progress is True), Planned(trial, options)
     table, notes = planned.marked(effects.table, effects.notes, planned.agrees(*SETTINGS))
     advice = "" if plan.analysed_outcomes or estimator is not None else unused_precision(trial.design, options)
     effects, tests, bounded = replace(effects, table=table, notes=notes, advice=advice), None, None

@@ -1,5 +1,6 @@
 """The estimates for one pair of arms: a row for each outcome and subgroup, and the subgroups' differences."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby, product
 from typing import Any
@@ -34,14 +35,16 @@ class Comparison:
 
 
 def compare(
-    trial: Trial, drawn: DrawnContrast, groups: list[Subgroup], options: Plan
+    trial: Trial, drawn: DrawnContrast, options: Plan, after_each: Callable[[], None]
 ) -> dict[tuple[int, int], Comparison]:
     """By the places of the outcome and the group. Outcomes follow one another, so that they can share a regression."""
+    groups = trial.groups
     done: dict[tuple[int, int], Comparison] = {}
     for column, members in groupby(enumerate(groups), lambda entry: entry[1].column):
         places = [place for place, _ in members]
         for place, (outcome, measure) in product(places, enumerate(trial.outcomes)):
             done[outcome, place] = _comparison(trial, drawn, measure, groups[place], options)
+            after_each()
         for outcome in range(len(trial.outcomes)):
             if column:
                 _test_difference([(groups[place], done[outcome, place]) for place in places], options.alpha)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
@@ -25,6 +26,7 @@ from cubenb.inference.row_notes import RowNotes
 from cubenb.inference.subgroups.groups import EVERYONE
 from cubenb.inference.trial import Trial
 from cubenb.notes import Note, public_note
+from cubenb.progress import track
 
 if TYPE_CHECKING:
     from cubenb.charts.style import Chart
@@ -160,15 +162,17 @@ def estimate_effects(
     return effects if estimator is not None else replace(effects, advice=unused_precision(trial.design, options))
 
 
-def effects_of(trial: Trial, pairs: list[tuple[int, int]], options: Plan) -> Effects:
+def effects_of(trial: Trial, pairs: list[tuple[int, int]], options: Plan, *, bar: bool = False) -> Effects:
     """The estimates for a prepared trial, as the fields of `options` that concern them say."""
     done, joined, row_notes = {}, 0, RowNotes()
-    for pair_place, pair in enumerate(pairs):
-        drawn = trial.between(*pair)
-        joined = max(joined, drawn.joined_strata)
-        for places, each in sorted(compare(trial, drawn, trial.groups, options).items()):
-            done[*places, pair_place] = each
-            row_notes.add(each.name, each.notes)
+    with track(bar, len(pairs) * len(trial.outcomes) * len(trial.groups), "Estimates") as report:
+        made = count(1)
+        for pair_place, pair in enumerate(pairs):
+            drawn = trial.between(*pair)
+            joined = max(joined, drawn.joined_strata)
+            for places, each in sorted(compare(trial, drawn, options, lambda: report(next(made))).items()):
+                done[*places, pair_place] = each
+                row_notes.add(each.name, each.notes)
     in_order = [done[places] for places in sorted(done)]
     optional = [(["round"], options.rounds), (_TAKE_UP, options.received)]
     columns = [*_COLUMNS, *_DETAILS, *(name for names, wanted in optional if wanted for name in names)]

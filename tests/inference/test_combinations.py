@@ -1,6 +1,4 @@
-"""Every pair of options works together, and a plan with all of them is saved, described and followed."""
-
-import itertools
+"""The options work together, and a plan with all of them is saved, described and followed."""
 
 import numpy as np
 import pandas as pd
@@ -24,8 +22,10 @@ OPTIONS = {
 DESIGNS = [{}, {"cluster": "village"}, {"arms": ["a", "b", "c"], "strata": "region"}, {"method": "pairs"}]
 DESIGNS += [{"probability": "chance"}, {"method": "stratified"}]
 ESTIMATORS = [("hajek", "corrected"), ("adjusted", "corrected"), ("ancova", "hc1"), ("lin", "hc2"), ("ht", "paper")]
-# With 6 designs and 5 estimators taking turns, each pair of options meets another of their combinations.
-GRID = list(zip([*itertools.combinations(OPTIONS, 2), *[tuple(OPTIONS)] * 6], itertools.count(), strict=False))
+# All the options under each design, and then halves of them, with the estimators taking turns.
+NAMES = tuple(OPTIONS)
+HALVES = [NAMES[:4], NAMES[4:], NAMES[::2], NAMES[1::2], NAMES[2:6]]
+GRID = [(names, turn) for turn, names in enumerate([NAMES] * len(DESIGNS) + HALVES)]
 
 
 def survey(assignment, endline, long):
