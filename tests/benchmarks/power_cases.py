@@ -66,7 +66,7 @@ class Case:
     group: str | None = None  # whole groups are sampled, and are the `role` of the design
     role: str = "cluster"
     skewed: bool | None = None  # only the outcomes with extreme values, or only the others
-    samples: int = 24
+    samples: int = 16
 
     @property
     def outcomes(self):
@@ -93,9 +93,9 @@ class Case:
 _THREE = {"arms": ["control", "a", "b"]}
 CASES = {
     "Illinois, 200 people's spending": Case(ILLINOIS, 200, skewed=True, samples=60),
-    "Illinois, 200 people's health": Case(ILLINOIS, 200, skewed=False, samples=12),
+    "Illinois, 200 people's health": Case(ILLINOIS, 200, skewed=False, samples=10),
     "Illinois, 1,000": Case(ILLINOIS, 1000, skewed=True, samples=10),
-    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE, skewed=True),
+    "Illinois, 300 in three arms": Case(ILLINOIS, 300, _THREE, skewed=True, samples=8),
     "Illinois, 200 in pairs": Case(ILLINOIS, 200, {"method": "pairs"}, skewed=True),
     "Illinois, 200, complete": Case(ILLINOIS, 200, {"method": "complete"}, skewed=True),
     "Balsakhi, 100 pupils": Case(BALSAKHI, 100),
