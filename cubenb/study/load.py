@@ -88,12 +88,12 @@ def open_study(folder: PathLike) -> OpenedStudy:
     return OpenedStudy(folder, record, assignment, damage, settled, list_file)
 
 
-def rebuild(record: Record, data_file: bytes) -> Assignment:
+def rebuild(record: Record, data_file: bytes, kind: type[Design] = Design) -> Assignment:
     stored = StoredData.from_bytes(data_file)
     counts = record["data"].get("eligibility")
     table = stored.table(Provenance.from_json(record["data"]["source"]), Eligibility(**counts) if counts else None)
     with collect_cautions():  # they were given when the design was made, and are in design.cautions
-        design = Design(table, **record["options"])
+        design = kind(table, **record["options"])
     if stored.arm_codes.ndim != 1 or not 0 <= stored.arm_codes.min() <= stored.arm_codes.max() < len(design.arms):
         raise ValueError("an arm code is not one of the design's")
     draw = record["draw"]

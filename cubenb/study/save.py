@@ -14,8 +14,9 @@ from cubenb.data.meaning.columns import Column
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.history import ReplacedDraw, ReplacedPlan, utc_now
 from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.units import Units
 from cubenb.errors import CubenbError, caution, first_few
-from cubenb.notes import private_note
+from cubenb.notes import Note, private_note
 from cubenb.study.atomic import PathLike, as_path, finish_writing, read_current, read_together, write_together
 from cubenb.study.baseline import Baseline, columns_in, with_columns
 from cubenb.study.commitment import keeps_commitment
@@ -226,11 +227,21 @@ def _columns_to_keep(design: Design, plan: Plan) -> list[Column]:
     return [design.column(name) for name in dict.fromkeys(names) if name not in design.id_columns]
 
 
+class _DesignToCompare(Design):
+    """Without the sampler and the cautions, which are slow to make and follow from the units and the options."""
+
+    def _prepare(self, units: Units) -> Any:
+        return None
+
+    def _find_cautions(self, listed_twice: list[str]) -> tuple[Note, ...]:
+        return ()
+
+
 def _require_same_on_loading(design: Design, record: Record, data_file: bytes) -> None:
     """A study that would load as another design is worse than none."""
     problem = ""
     try:
-        loaded = rebuild(record, data_file).design
+        loaded = rebuild(record, data_file, _DesignToCompare).design
         same = same_data(loaded, design) and all(
             np.array_equal(getattr(loaded.units, part), getattr(design.units, part))
             for part in ("probabilities", "covariates", "stratum")
