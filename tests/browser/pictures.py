@@ -14,6 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+import cubenb
 from tests.browser.lab import SOURCE, serving, visiting
 
 IMAGES = SOURCE / "docs" / "images"
@@ -66,6 +67,19 @@ def steps(lab):
     yield "results"
     lab.go("Export")
     yield "report"
+    lab.go("Outcomes")
+    if not lab.button("Add an index").is_visible():
+        lab.unfold("Indices and families")
+    lab.button("Add an index").click()
+    lab.pick("items of index 1", "food_security_end")
+    yield "index"
+    cubenb.example_data().assign(treated=[0, 1] * 600).to_csv(lab.folder / "trial.csv", index=False)
+    lab.go("Study")
+    lab.button("Choose another study").click()
+    lab.button("My trial was randomized elsewhere").click()
+    lab.button(re.compile("trial.csv")).click()
+    lab.choose("Treatment column", "treated")
+    yield "elsewhere"
 
 
 def take(lab, path, most_height=None):
@@ -79,12 +93,27 @@ def take(lab, path, most_height=None):
     lab.page.screenshot(path=path, clip=box | {"height": min(box["height"], most_height or box["height"])})
 
 
-def in_both_themes(lab, stem):
-    for theme in ("Dark", "Light"):
-        lab.command("apputils:change-theme", {"theme": f"JupyterLab {theme}"})
-        lab.page.locator(f"body[data-jp-theme-name='JupyterLab {theme}']").wait_for()
-        lab.page.locator("#jupyterlab-splash").wait_for(state="hidden")
-        take(lab, f"{stem}-{theme.lower()}.png")
+def switch_theme(lab, theme):
+    lab.command("apputils:change-theme", {"theme": f"JupyterLab {theme.title()}"})
+    lab.page.locator(f"body[data-jp-theme-name='JupyterLab {theme.title()}']").wait_for(state="attached")
+    lab.page.locator("#jupyterlab-splash").wait_for(state="detached")
+
+
+def photograph(lab, everything):
+    themes = ["light", "dark"]
+    for number, name in enumerate(steps(lab)):
+        for theme in themes if everything else themes[:1]:
+            if theme != themes[0]:
+                switch_theme(lab, theme)
+            if theme == "light" and name in IN_THE_MANUAL:
+                take(lab, IMAGES / f"wizard-{IN_THE_MANUAL[name]}.png", MOST_HEIGHT)
+            if everything:
+                take(lab, everything / f"{number:02}-{name}-{theme}.png")
+        if everything:
+            themes.reverse()  # one switch a step
+            lab.unfold_all()
+            take(lab, everything / f"{number:02}-{name}-open.png")
+            print(name, lab.inaccessible(), flush=True)
 
 
 def main():
@@ -99,14 +128,7 @@ def main():
             serving(["jupyterlab"], Path(temporary), folder.parent, SOURCE) as (address, token),
             visiting(browser, f"{address}/lab/tree/trial", token, folder) as lab,
         ):
-            for number, name in enumerate(steps(lab)):
-                if name in IN_THE_MANUAL:
-                    take(lab, IMAGES / f"wizard-{IN_THE_MANUAL[name]}.png", MOST_HEIGHT)
-                if everything:
-                    in_both_themes(lab, everything / f"{number:02}-{name}")
-                    lab.unfold_all()
-                    take(lab, everything / f"{number:02}-{name}-open.png")
-                    print(name, lab.inaccessible(), flush=True)
+            photograph(lab, everything)
 
 
 if __name__ == "__main__":

@@ -75,6 +75,8 @@ def test_balsakhi_from_the_file_to_an_adjusted_results_table(real_file, lab):
     forward(lab, "Export")
     table = pd.read_csv(io.BytesIO(downloaded(lab, "As journals print it", "CSV")))
     assert lab.inaccessible() == []
+    lab.wizard.evaluate("wizard => wizard.insertAdjacentHTML('beforeend', '<input tabindex=-1>')")
+    assert len(lab.inaccessible()) == 2  # that check does fail, for the name and for Tab
     effects = cubenb.estimate_effects(expected, file, outcomes=["post_totnorm"], estimator="adjusted").table
     figures = ["estimate", "std_error", "against_mean", "observed"]
     assert table[figures].to_numpy() == pytest.approx(effects[figures].to_numpy())

@@ -72,8 +72,8 @@ class PlanForm:
         help = f"{spec.help} Put commas between them." if spec.kind == "names" else spec.help
         return ui.text(spec.label, entry, changed, help, problem, long=spec.kind == "paragraph")
 
-    def grid(self, *names: str, wide: bool = True) -> Part:
-        return self.ui.grid(names[0], *map(self.field, names), wide=wide)
+    def grid(self, *names: str) -> Part:
+        return self.ui.grid(names[0], *map(self.field, names), wide=True)
 
     def fold(self, title: str, names: Sequence[str], unset: str, content: Callable[[], list[Part]]) -> Part:
         """A fold that says which of these entries are set, and opens when one is refused."""

@@ -17,24 +17,21 @@ if TYPE_CHECKING:
     from cubenb.power_analysis.result import Power
 
 _FIELDS = ("power_outcome", "sd", "autocorrelation", "r_squared", "icc", "attrition", "take_up", "power", "alpha")
+_UNUSED = "The correlation is not used. It needs a stand-in for the outcome, and an R² takes its place."
 
 
 def power_fold(state: DesignState, form: PlanForm, found: "Power | None", findings: Markup) -> Part:
     """`found` is the minimum detectable effect, and `findings` what else came of working it out."""
     ui, entries = form.ui, form.entries
-    assumed = {each.name for each in found.assumptions} if found else set()
-    applies = {
-        "icc": bool(state.choices.cluster),
-        "autocorrelation": bool(entries["power_outcome"]),
-        "r_squared": not entries["autocorrelation"],
-    }
-    names = [name for name in _FIELDS if applies.get(name, True) or entries[name] or name in assumed]
+    names = [name for name in _FIELDS if name != "icc" or state.choices.cluster or entries[name]]
+    if found and entries["autocorrelation"] and found.autocorrelation is None:
+        findings += markup.message("caution", _UNUSED)
 
     def content() -> list[Part]:
         results = ui.panel("assumptions", findings + (_assumptions(found) if found else ""))
         design = state.last_check.design
         further = _further(state, form, design, found) if design and found else ()
-        return [form.grid(*names, wide=False), results, ui.column("further", *further)]
+        return [form.grid(*names), results, ui.column("further", *further)]
 
     summary = "; ".join(map(str, found.assumptions)) if found else form.changed(_FIELDS)
     refused = form.problem is not None and form.problem.field in _FIELDS

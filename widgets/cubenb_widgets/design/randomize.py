@@ -20,7 +20,7 @@ from cubenb_widgets.state.studies import moment
 from cubenb_widgets.state.typed import FieldError, problem_at
 
 _SEEDS = {False: "Let the computer pick one", True: "My own"}
-_SEED_HELP = "The number that the draw is repeated from. It is saved with the study, and left out of the public plan."
+_SEED_HELP = "It is saved with the study, so that the draw can be repeated."
 _NOTHING = "No covariate is chosen, so none will be balanced."
 _NO_OUTCOMES = "The plan names no outcome yet, so no analysis will count as pre-specified. See the Plan step."
 _STALE = "The data or the design has changed since this draw. Nothing can be exported until they agree again."

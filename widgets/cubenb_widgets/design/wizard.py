@@ -26,7 +26,7 @@ OUTLINE = Outline(
     "cubenb_widgets.design.steps",
     ("Data", "Design", "Plan", "Randomize", "Balance", "Export"),
     "Load the baseline",
-    "One row for each participant, from Stata, Excel, CSV, SPSS, SAS or Parquet.",
+    "One row for each participant, from Stata, Excel, CSV, SPSS, SAS, R or Parquet.",
     _chooser,
     "Load the baseline first, in the Data step.",
 )

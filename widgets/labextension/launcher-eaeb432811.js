@@ -73,6 +73,7 @@
     return path;
   }
 
+  const pause = () => new Promise((resume) => setTimeout(resume, 200));
   const isTagged = (cell) => cell.model.getMetadata("tags")?.includes("wizard");
 
   // The ID of the wizard that a cell showed when it was last run.
@@ -102,7 +103,8 @@
   async function keepWizardsShown(panel, justWritten, NotebookActions) {
     const { content, sessionContext } = panel;
     await Promise.all([panel.context.ready, panel.revealed]);
-    const wizards = () => content.widgets.filter((cell) => wizardOf(cell) || (panel.model?.getMetadata("cubenb") && isTagged(cell)));
+    const isGuided = panel.model.getMetadata("cubenb");
+    const wizards = () => content.widgets.filter((cell) => wizardOf(cell) || (isGuided && isTagged(cell)));
 
     function showStarting(cell) {
       const bar = Object.assign(document.createElement("progress"), { ariaLabel: "Starting" });
@@ -116,7 +118,10 @@
         await sessionContext.changeKernel({ name: panel.model.defaultKernelName || KERNEL }).catch(console.warn);
       }
       const ran = await NotebookActions.runCells(content, [cell], sessionContext);
-      if (!ran || !wizardOf(cell)) standBy(cell, null);
+      if (!ran || !wizardOf(cell)) return standBy(cell, null);
+      const drawn = () => cell.node.querySelector(".cubenb nav");
+      while (cell.hasClass("cubenb-starting") && !cell.isDisposed && !drawn()) await pause();
+      if (cell.hasClass("cubenb-starting")) standBy(cell, null);
     }
 
     function offer(cell) {
