@@ -56,7 +56,10 @@ def shapes_of(parts: Sequence[Part]) -> Shapes | None:
         return None
     dtype = np.int64 if all(re.fullmatch(WHOLE, text) for text in examples) else np.float64
     options = {"header": None, "keep_default_na": False, "skip_blank_lines": False, **_EXACT}
-    parsed = pd.read_csv(io.BytesIO(cells), names=["cells"], dtype=dtype, na_values=["", *markers], **options)
+    try:
+        parsed = pd.read_csv(io.BytesIO(cells), names=["cells"], dtype=dtype, na_values=["", *markers], **options)
+    except ValueError:  # older versions give up on a number past the largest float
+        return None
     of_texts = iter(np.split(parsed["cells"].to_numpy(), np.cumsum([text.count("\0") + 1 for text in texts])))
     values = [part.values if isinstance(part, Decimals) else next(of_texts) for part in parts]
     return Shapes(numbers, markers, np.concatenate(values, dtype=dtype, casting="unsafe"))
