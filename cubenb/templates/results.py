@@ -28,6 +28,6 @@ def side_by_side(analysis: Analysis, endline: pd.DataFrame, options: dict[str, A
     """The analysis, after the same one without controls if it has any."""
     if not analysis.effects.options.takes_controls or analysis.effects.options.controls == ():
         return {"": analysis}
-    plain = options | {"estimator": Plan.estimator, "controls": None, "bounds": False, "draws": 0}
+    plain: dict[str, Any] = options | {"estimator": Plan.estimator, "controls": None, "bounds": False, "draws": 0}
     with collect_cautions():  # the analysis has given them
         return {"No controls": analyze(analysis.assignment, endline, **plain), "With controls": analysis}
