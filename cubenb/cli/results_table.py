@@ -44,5 +44,7 @@ def table_paths(arguments: argparse.Namespace, others: list[Path]) -> list[Path]
 def table_content(arguments: argparse.Namespace, analysis: "Analysis", path: Path) -> bytes:
     from cubenb.report.results.table import render_results_table
 
-    style = given(arguments, _STYLE) | ({"p_values": items(arguments.p_values)} if arguments.p_values else {})
+    style = given(arguments, _STYLE)
+    if "p_values" in style:
+        style["p_values"] = items(style["p_values"])
     return render_results_table(analysis, path.name, restricted=arguments.restricted, **style)
