@@ -136,11 +136,12 @@ def test_the_analysis_script_writes_what_was_clicked(drawn, user):
 
 def test_a_trial_randomized_elsewhere_is_analysed_remembered_and_repeated(baseline, user):
     trial = baseline.assign(group=["usual", "cash"] * 30, y=baseline["score"] + [0, 5] * 30)
-    trial.to_csv("trial.csv", index=False)
+    pd.concat([trial, trial[:1].assign(pid="refused", group=None)]).to_csv("trial.csv", index=False)
     me = user(analysis_wizard())
     me.press("My trial was randomized elsewhere")
     me.follow("open", str(Path("trial.csv").resolve()))
     me.set("Treatment column", "group")
+    me.set("Leave out the rows that have no arm", True)
     assert "“Control arm”" in me.sees() and me.button("Next: Endline").disabled
     me.set("Control arm", "usual")
     me.unfold("How it was randomized")

@@ -64,6 +64,7 @@ class ElsewhereForm:
             ui.choice("Treatment column", how.treatment, arms, lambda name: state.describe(treatment=name, control="")),
             ui.choice("Control arm", how.control, controls, self._setter("control")),
             *id_fields(ui, "ID", how.id, table.columns, self._setter("id"), "None: number the rows"),
+            self._column(table, how, "cluster", "Cluster", "None", "If groups, such as villages, were assigned whole."),
             wide=True,
         )
 
@@ -74,8 +75,8 @@ class ElsewhereForm:
                 ui.grid(
                     "drawing",
                     ui.choice("Method", how.method, METHOD_NAMES, self._setter("method"), method),
-                    self._column(table, how, "cluster", "Cluster", "None", "Groups that were assigned whole."),
                     self._column(table, how, "probability", "Probability of treatment", "The same for all", chances),
+                    wide=True,
                 ),
                 ui.columns("Strata", how.strata, table.columns, self._setter("strata")),
                 ui.columns(
@@ -87,6 +88,9 @@ class ElsewhereForm:
                 ),
             ]
 
-        summary = [METHOD_NAMES[how.method], f"clusters of {how.cluster}" if how.cluster else "no clusters"]
-        summary.append(f"strata of {', '.join(how.strata)}" if how.strata else "no strata")
-        return [first, ui.fold("How it was randomized", "; ".join(summary), drawing)]
+        summary = [METHOD_NAMES[how.method], f"strata of {', '.join(how.strata)}" if how.strata else "no strata"]
+        blanks = known and table.columns["missing_share"][table.names.index(how.treatment)] > 0
+        only = blanks and ui.tick(
+            "Leave out the rows that have no arm", how.only_assigned, self._setter("only_assigned")
+        )
+        return [first, ui.column("blanks", only), ui.fold("How it was randomized", "; ".join(summary), drawing)]

@@ -16,6 +16,7 @@ from cubenb_widgets.controls.outcome_groups import groups_fold
 from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.state.typed import FieldError, names, names_text, problem_at
 
+_GROUPS = "Every index below, and every outcome in a family, is analysed too."
 _IN_ORDER = "The endline's rows are in the same order as the baseline's"
 _HEADINGS = {
     "outcome": "Outcome",
@@ -43,7 +44,8 @@ class OutcomesStep(AnalysisStep):
             names(state.entries["outcomes"]),
             form.outcome_columns,
             lambda chosen: state.enter(outcomes=names_text(chosen)),
-            problem=problem_at(problem, "outcomes") if state.outcomes else "",
+            _GROUPS if state.entries["indices"] or state.entries["families"] else "",
+            problem_at(problem, "outcomes") if state.outcomes else "",
         )
         attrition = ui.panel("attrition", found if isinstance(found, Markup) else "", announces=True)
         unsure = problem_at(problem, "row_order")

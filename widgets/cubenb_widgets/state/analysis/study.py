@@ -10,6 +10,7 @@ from cubenb.data.meaning.columns import describe_columns
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Assignment
 from cubenb.designs.external import existing_assignment
+from cubenb.designs.sample.eligibility import ANY
 from cubenb.errors import collect_cautions
 from cubenb.study.load import load_study
 from cubenb.study.verify import Verification, verify_study
@@ -25,14 +26,16 @@ class Elsewhere:
     treatment: str = ""
     control: str = ""
     id: tuple[str, ...] = ()
-    method: str = "complete"  # which claims no balance, and so is safe for any method that gave more
+    method: str = "complete"  # which takes no credit for balance
     cluster: str = ""
     strata: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
     probability: str = ""
+    only_assigned: bool = False
 
     def options(self) -> dict[str, Any]:
         given = vars(self) | {"id": id_option(self.id)}
+        given["eligible"] = given.pop("only_assigned") and {self.treatment: ANY}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in given.items() if value}
 
     @classmethod
