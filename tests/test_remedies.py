@@ -165,3 +165,13 @@ def test_an_endline_that_may_have_been_sorted_is_warned_of_in_the_report_too(tmp
     report = cubenb.export_analysis(analysis, tmp_path / "report.md").read_text(encoding="utf-8")
     for text in (warning, report):
         assert "has been sorted, these results are wrong" in text
+
+
+def test_a_wave_is_advised_only_what_it_can_take():
+    assignment = cubenb.Design(pd.DataFrame({"id": range(40), "x": range(40)}), id="id", covariates="x").randomize(1)
+    newcomers = pd.DataFrame({"id": [41, 42, 43, 44], "x": ["1", "2", "refused", "7"]})
+    remedies = dict(REMEDY.findall(said_by(cubenb.add_wave, assignment, newcomers)))
+    assert remedies == {"missing": '["refused"]'}
+    with collect_cautions():
+        everyone = cubenb.add_wave(assignment, newcomers, 1, missing=["refused"])
+    np.testing.assert_array_equal(everyone.design.column("x").values[40:], [1, 2, np.nan, 7])

@@ -220,11 +220,11 @@ def _measured(column: Distinct, name: str, kind: str | None, options: dict[str, 
     if kind == "date" or not _prevail(~np.isnan(numbers.values), column):
         dates = read_dates(column.texts, options.get("date_order"))
         if kind == "date" or _prevail(~np.isnat(dates.moments), column):
-            _require_all(~np.isnat(dates.moments), column, name, "dates", dates.problem)
+            _require_all(~np.isnat(dates.moments), column, name, "dates", dates.problem, kind)
             return kind or "date", column.by_row(days_since_1970(dates.moments)), ()
         if kind is None and sum(map(bool, map(_WITH_UNIT.fullmatch, column.texts))) < _MANY:
             return None
-    _require_all(~np.isnan(numbers.values), column, name, "numbers", numbers.problem)
+    _require_all(~np.isnan(numbers.values), column, name, "numbers", numbers.problem, kind)
     return _from_numbers(column.by_row(numbers.values), name, kind)
 
 
@@ -234,14 +234,15 @@ def _prevail(read: Bools, column: Distinct) -> bool:
     return bool(2 * counts[read].sum() >= counts.sum() or read.sum() > share_needed * len(read))
 
 
-def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: str) -> None:
+def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: str, kind: str | None) -> None:
+    """Another kind is advised only if none was stated: a role or a saved study may have fixed it."""
     unread = np.flatnonzero(~read)
     if len(unread):
         words = sorted(tidied(column.texts[place]) for place in unread)
         rows = data_rows(np.flatnonzero(np.isin(column.places, unread)))
         listed = json.dumps([word for word in words[:5] if len(word) <= 40], ensure_ascii=False)
         heading = " If data row 1 describes the columns, read the file with description_row=True."
-        if noun == "numbers" and any(re.search(r"[0-9][,; ]+[0-9]", word) for word in words):
+        if kind is None and noun == "numbers" and any(re.search(r"[0-9][,; ]+[0-9]", word) for word in words):
             raise CubenbError(
                 f"Column '{name}' has {first_few(word[:40] for word in words)} in {rows}, among numbers. If a cell can "
                 f'hold several answers, read the table with kinds={{"{name}": "multiple"}}. Otherwise correct those '
@@ -249,8 +250,8 @@ def _require_all(read: Bools, column: Distinct, name: str, noun: str, problem: s
             )
         raise CubenbError(
             f"Column '{name}' should hold {noun}, but has {first_few(word[:40] for word in words)} in {rows}. "
-            f"Correct those cells; or, if they mean 'no answer', read the table with missing={listed}; "
-            f'or, if the column holds categories, read it with kinds={{"{name}": "category"}}.'
+            f"Correct those cells; or, if they mean 'no answer', read the table with missing={listed}"
+            + ("." if kind else f'; or, if the column holds categories, read it with kinds={{"{name}": "category"}}.')
             + (heading if rows == "data row 1" else "")
         )
     if problem:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from cubenb.data.options import ReadKeywords
 from cubenb.data.provenance import provenance_of
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.history import seed_and_source, utc_now, wave_software
@@ -29,6 +30,7 @@ def add_wave(
     probability: float | None = None,
     arms: Mapping[Any, float] | None = None,
     only_new: bool = False,
+    **reading: Unpack[ReadKeywords],
 ) -> Assignment:
     """Assign `newcomers` (a table or a file) so as to offset the imbalance so far. Nobody's arm changes.
 
@@ -39,6 +41,7 @@ def add_wave(
         seed: of this wave. Without one, a fresh one comes from the system and is recorded.
         probability, arms: this wave's own probability of treatment or ratio, if it is not the study's.
         only_new: skip the rows whose IDs are in the study already, instead of refusing them.
+        reading: options of `read_table` for the newcomers, such as `decimal=","` or `missing=[-99]`.
     """
     if not isinstance(assignment, Assignment):
         raise CubenbError(
@@ -50,7 +53,7 @@ def add_wave(
     if len(assignment.later_waves) + 1 != old.wave_count:
         raise CubenbError("The waves of this trial were not drawn by cubenb, so it cannot carry their balance on.")
     seed, seed_source = seed_and_source(seed, seed_source)
-    table = newcomers if isinstance(newcomers, pd.DataFrame) else read_wave(old, newcomers)
+    table = newcomers if isinstance(newcomers, pd.DataFrame) and not reading else read_wave(old, newcomers, **reading)
     design = _design_with(assignment, table, {"probability": probability, "arms": arms}, only_new)
     unit_codes = np.zeros(design.units.count, np.int8)
     unit_codes[design.unit_of_row[: old.n]] = assignment.arm_codes

@@ -30,14 +30,15 @@ class Newcomers:
     eligibility: Eligibility | None  # of the whole study, with this wave
 
 
-def read_wave(design: Design, path: PathLike, **options: object) -> pd.DataFrame:
+def read_wave(design: Design, source: PathLike | pd.DataFrame, **options: object) -> pd.DataFrame:
     """A wave's file, read with the study's codes for no answer and its order of dates, unless `options` give others."""
     earlier = provenance_of(design.data).read_options
     inherited = {name: earlier[name] for name in _MEANINGS if name in earlier}
     if kept := [name for name in earlier.get("text_columns", ()) if name in design.used_columns]:
         inherited["text_columns"] = kept
     given = {name: value for name, value in options.items() if value is not None}
-    return read_table(as_path(path), **(inherited | given))  # type: ignore[arg-type]
+    table = source if isinstance(source, pd.DataFrame) else as_path(source)
+    return read_table(table, **(inherited | given))  # type: ignore[arg-type]
 
 
 def find_newcomers(design: Design, table: pd.DataFrame, needed: list[str], *, only_new: bool) -> Newcomers:
