@@ -156,9 +156,10 @@ class Lab:
             self.button("Upload a file…").click()
         chooser.value.set_files(path)
 
-    def download(self, button):
+    def download(self, document, button):
+        """With the keyboard. `document` is any text in the box that holds the button."""
         with self.page.expect_download() as download:
-            self.button(button).click()
+            self.wizard.locator(".cubenb-export", has_text=document).get_by_role("button", name=button).press("Enter")
         return download.value.suggested_filename, Path(download.value.path()).read_bytes()
 
     def settle(self):

@@ -23,9 +23,7 @@ def draw_with_seed(lab, seed):
 
 
 def downloaded_list(lab):
-    with lab.page.expect_download() as download:
-        lab.wizard.locator(".cubenb-export", has_text="For the field team").get_by_role("button", name="CSV").click()
-    content = download.value.path().read_bytes()
+    _, content = lab.download("For the field team", "CSV")
     assert content == (lab.folder / "study-exports" / "assignment.csv").read_bytes()
     return pd.read_csv(io.BytesIO(content))
 
@@ -56,7 +54,7 @@ def test_illinois_through_the_five_steps(illinois, real_file, lab):
     lab.type("Title of the trial", "Workplace wellness")
     lab.unfold("Preview the plan")
     lab.wizard.frame_locator("iframe").get_by_role("heading", name="Workplace wellness").wait_for()
-    name, plan = lab.download("PDF")
+    name, plan = lab.download("For the registry", "PDF")
     assert (name, plan[:5]) == ("plan.pdf", b"%PDF-")
     listed = downloaded_list(lab)
     assert listed["arm"].tolist() == design.randomize(seed=481516).table["arm"].tolist()
@@ -131,7 +129,7 @@ def test_the_analysis_wizard_in_a_slow_browser(lab):
     for text, name in zip(cells[2:5], ("against_mean", "estimate", "std_error"), strict=True):
         assert float(text) == float(f"{expected[name][0]:.3g}")
     lab.button("Next: Export").click()
-    name, report = lab.download("HTML")
+    name, report = lab.download("what was pre-specified", "HTML")
     assert report == (lab.folder / "analysis" / name).read_bytes() and b"consumption_end" in report
 
 

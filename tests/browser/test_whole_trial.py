@@ -12,12 +12,6 @@ import cubenb
 COVARIATES = ["pre_totnorm", "female", "numstud"]
 
 
-def downloaded(lab, document, button):
-    with lab.page.expect_download() as download:
-        lab.wizard.locator(".cubenb-export", has_text=document).get_by_role("button", name=button).press("Enter")
-    return download.value.path().read_bytes()
-
-
 def forward(lab, step):
     assert lab.inaccessible() == []
     lab.button(f"Next: {step}").press("Enter")
@@ -49,11 +43,11 @@ def test_balsakhi_from_the_file_to_an_adjusted_results_table(real_file, lab):
     lab.see("and locked")
     lab.go("Export")
     lab.type("Title of the trial", "Remedial education")
-    plan = downloaded(lab, "For the registry", "Markdown").decode()
+    plan = lab.download("For the registry", "Markdown")[1].decode()
     assert "Remedial education" in plan and f"{len(third_grade):,}" in plan and "adjusted" in plan
     lab.choose("One line for each", "Cluster")
     lab.settle()
-    listed = pd.read_csv(io.BytesIO(downloaded(lab, "For the field team", "CSV")))
+    listed = pd.read_csv(io.BytesIO(lab.download("For the field team", "CSV")[1]))
     assert lab.inaccessible() == []
 
     saved = cubenb.load_study(lab.folder / "study")
@@ -73,7 +67,7 @@ def test_balsakhi_from_the_file_to_an_adjusted_results_table(real_file, lab):
     forward(lab, "Results")
     lab.see("This analysis follows the plan.")
     forward(lab, "Export")
-    table = pd.read_csv(io.BytesIO(downloaded(lab, "As journals print it", "CSV")))
+    table = pd.read_csv(io.BytesIO(lab.download("As journals print it", "CSV")[1]))
     assert lab.inaccessible() == []
     lab.wizard.evaluate("wizard => wizard.insertAdjacentHTML('beforeend', '<input tabindex=-1>')")
     assert len(lab.inaccessible()) == 2  # that check does fail, for the name and for Tab
