@@ -36,6 +36,7 @@ class ExpectedBalance(display.Prose):
     largest_complete: float
     draws: int
     draws_complete: int
+    _labels: tuple[str, ...] = ()  # how each row of the table is worded for a reader
 
     @property
     def ratio(self) -> float:
@@ -60,7 +61,7 @@ class ExpectedBalance(display.Prose):
         if self.table.empty:
             return ()
         said = (
-            f"From {self.draws:,} trial draws, none of which is the real one, and {self.draws_complete:,} complete "
+            f"From {self.draws:,} simulated draws, none of which is the real one, and {self.draws_complete:,} complete "
             "randomizations. Imbalance is the mean squared standardized difference."
         )
         return (public_note("balance", said),)
@@ -71,9 +72,9 @@ class ExpectedBalance(display.Prose):
 
         if self.table.empty:
             raise CubenbError("There is no covariate to chart. Give the design some covariates.")
-        table = self.table.assign(position=np.arange(len(self.table)))
+        table = self.table.assign(term=list(self._labels), position=np.arange(len(self.table)))
         table, remark = largest_terms(table, table["typical_difference"], rows)
-        subtitle = f"{sample_remark(self.design)} Root mean square over {self.draws:,} trial draws. {remark}"
+        subtitle = f"{sample_remark(self.design)} Root mean square over {self.draws:,} simulated draws. {remark}"
         return expected_plot(table, design_name="This design", subtitle=subtitle)
 
     def _parts(self) -> Sequence[str | pd.DataFrame]:
@@ -83,12 +84,12 @@ class ExpectedBalance(display.Prose):
 def expected_balance(
     design: Design, *, draws: int | None = None, seed: int | None = 0, progress: Progress = False
 ) -> ExpectedBalance:
-    """Make trial draws, and compare their balance with complete randomization's. None of them is the real draw.
+    """Simulate draws, and compare their balance with complete randomization's. None of them is the real draw.
 
     Args:
         design: the design to try.
         draws: how many. The default is 200, and down to 4 where a draw is costly.
-        seed: for the trial draws only.
+        seed: for the simulated draws only.
         progress: True for a bar, or a function of (done, total).
     """
     require_design(design, "expected_balance")
@@ -113,7 +114,8 @@ def expected_balance(
         typical_difference=np.sqrt(own.mean_squares), typical_difference_complete=np.sqrt(complete.mean_squares)
     )
     imbalances = float(own.mean_squares.mean()), float(complete.mean_squares.mean())
-    return ExpectedBalance(design, table, *imbalances, own.largest, complete.largest, count, complete_count)
+    labels = tuple(terms.table["label"])
+    return ExpectedBalance(design, table, *imbalances, own.largest, complete.largest, count, complete_count, labels)
 
 
 def against_complete(ratio: float) -> str:

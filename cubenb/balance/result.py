@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,6 +45,11 @@ class Balance(display.Prose):
         names = (*self.assignment.design.covariates, *(column.name for column in self._extra))
         return tuple(name for name in names if name not in self._unvarying)
 
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """How each `term` of the table is worded for a reader."""
+        return dict(zip(self._terms["term"], self._terms["label"], strict=True))
+
     @property
     def means(self) -> pd.DataFrame:
         """Probability-weighted means: a row for each term and a column for each arm."""
@@ -63,7 +69,7 @@ class Balance(display.Prose):
             self._terms.itertuples(), self.means.to_numpy(), differences[:, 0], p_values, strict=True
         ):
             shown = [date_text(mean) if term.date else _mean_text(mean, term.spread) for mean in means]
-            rows.append([term.term, *shown, display.fixed(difference), display.p_value(p_value)])
+            rows.append([term.label, *shown, display.fixed(difference), display.p_value(p_value)])
         tests = ["Largest std. difference", "Smallest p"] if several else ["Std. difference", "p"]
         table = pd.DataFrame(rows, columns=["Covariate", *(f"Mean, {arm}" for arm in self.means.columns), *tests])
         balanced_on = self._by_pair("balanced_on")[:, 0]
@@ -91,7 +97,7 @@ class Balance(display.Prose):
             finding = "The arms are about as balanced as chance would leave them"
         detail = "their means are equal"
         if largest > 0:
-            term = judged["term"][sizes.idxmax()]
+            term = self.labels[judged["term"][sizes.idxmax()]]
             detail = f"the largest difference is {display.number(largest, 2)} standard deviations ({term})"
         typical = display.number(self.largest_complete, 2)
         joint = f"; the joint test gives p = {display.fixed(p_value)}" if p_value <= _UNUSUAL else ""
@@ -109,10 +115,10 @@ class Balance(display.Prose):
                 not design.units.equal_probabilities
             ),
             "Standardized differences are in standard deviations of the whole sample's rows.": bool(roles),
-            f"The p-values are the customary ones, from {tests}. They take no account of strata or of balancing, "
-            "so after either they tend to be large.": bool(roles),
-            "Means leave gaps out. In the tests a gap counts as the sample's mean, and being missing has a "
-            "row of its own, so every unit counts in every test.": "missing" in roles,
+            f"The p-values are the customary ones, from {tests}. They take no account of strata or of "
+            f"balancing, so they tend to be large when the design has either.": bool(roles),
+            "Means leave out missing values. In the tests a missing value counts as the sample's mean, and "
+            "being missing has a row of its own, so every unit counts in every test.": "missing" in roles,
             "Powers and interactions are shown standardized.": bool(roles & {"power", "interaction"}),
             f"Not shown, as constant or empty: {first_few(self._unvarying, 8)}.": bool(self._unvarying),
             "Some differences or tests are blank, because an arm has too few units with a value.": bool(
@@ -147,7 +153,7 @@ class Balance(display.Prose):
             if table.empty:
                 raise CubenbError(f"arms must name at least two of {first_few(design.arms)}.")
         table, remark = largest_terms(table, table["std_difference"], rows)
-        table = table.assign(panel=table["arm"] + " minus " + table["versus"])
+        table = table.assign(term=table["term"].map(self.labels), panel=table["arm"] + " minus " + table["versus"])
         pairs = len(table[["arm", "versus"]].drop_duplicates())
         if pairs > _MOST_PANELS:
             by_term = table.groupby("position")
@@ -195,7 +201,7 @@ def largest_terms(table: pd.DataFrame, sizes: pd.Series, rows: int | None) -> tu
     if rows is None or len(by_term) <= whole_number("rows", rows, least=1):
         return table, ""
     kept = table[table["position"].isin(by_term.nlargest(rows).index)]
-    return kept, f"The {rows:,} of {len(by_term):,} terms with the largest differences."
+    return kept, f"The {rows:,} of {len(by_term):,} rows of the table with the largest differences."
 
 
 def sample_remark(design: Design) -> str:

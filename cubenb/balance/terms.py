@@ -22,7 +22,7 @@ _ROWS, _UNITS = 0, 1  # the first two columns of `Measures.counts`
 class Terms:
     """Row k of `table` describes column k of `measures.totals`."""
 
-    table: pd.DataFrame  # covariate, term, role, extra, date, mean, spread, n_observed
+    table: pd.DataFrame  # covariate, term, label (as shown to a reader), role, extra, date, mean, spread, n_observed
     measures: Measures
     unvarying: tuple[str, ...]  # columns that are constant or empty, and so have no row
 
@@ -112,13 +112,13 @@ class _Builder:
             np.array(self._full_count, np.int64),
             self._design.units.probabilities,
         )
-        headings = ["covariate", "term", "role", "extra", "date", "mean", "spread", "n_observed"]
+        headings = ["covariate", "term", "label", "role", "extra", "date", "mean", "spread", "n_observed"]
         table = pd.DataFrame(self._rows, columns=headings).astype({"extra": bool, "mean": float, "spread": float})
         return Terms(table, measures, tuple(self._unvarying))
 
     def _add(self, described: dict[str, object], totals: Floats, *, observed: int, full: int) -> None:
         self._totals[:, len(self._rows)] = totals
-        self._rows.append(described)
+        self._rows.append({"label": described["term"], **described})
         self._observed_count.append(observed)
         self._full_count.append(full)
 
@@ -131,6 +131,8 @@ class _Builder:
         if len(names) > 1:
             others = names[1] if len(names) == 2 else f"{len(names) - 1} others"
             self._rows[row]["term"] = f"{names[0]} and {others}: missing"
+            lacked = self._labels[names[1]] if len(names) == 2 else f"{len(names) - 1} other columns"
+            self._rows[row]["label"] = f"{self._labels[names[0]]}: missing (the same rows lack {lacked})"
         return len(names) > 1
 
     def _by_unit(self, values: Floats) -> Floats:

@@ -54,14 +54,18 @@ def add_parser(subparsers: Any) -> None:
     add_restricted(parser)
     group = parser.add_argument_group("the analysis")
     add_plan_fields(group, _SETTINGS)
-    group.add_argument("--draws", type=whole_number, metavar="N", help="in the randomization test; 0 leaves it out")
-    group.add_argument("--seed", type=whole_number, metavar="N", help="of the test's draws (default: 0)")
+    group.add_argument(
+        "--draws", type=whole_number, metavar="N", help="how many draws the randomization test makes; 0 leaves it out"
+    )
+    group.add_argument("--seed", type=whole_number, metavar="N", help="the seed of the test's draws (default: 0)")
     add_list(group, "--endline-id", "COLUMN", "the endline's IDs, if under other headings")
     group.add_argument("--baseline", metavar="FILE", help="a study's original file, for columns that it did not keep")
     add_table_options(parser)
     elsewhere = parser.add_argument_group("a trial randomized elsewhere")
     elsewhere.add_argument("--treatment", metavar="COLUMN", help="the column of FILE that holds the arms")
-    elsewhere.add_argument("--control", metavar="VALUE", help="its value for the control, unless 0, no or control")
+    elsewhere.add_argument(
+        "--control", metavar="VALUE", help="that column's value for the control arm, unless it is 0, no or control"
+    )
     add_design_options(parser, "how that trial was randomized")
     add_reading_options(parser, "the endline")
     add_reading_options(parser, "the baseline", "baseline_")

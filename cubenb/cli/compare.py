@@ -15,12 +15,14 @@ def add_parser(subparsers: Any) -> None:
         "compare",
         help="show how many participants each method would save, and how well it would balance",
         usage="%(prog)s DIR|FILE [--covariates A,B] [--outcome COLUMN] [options]",
-        description="Try each method of randomization many times on your own baseline. No try is the real draw.",
+        description="Try each method of randomization many times on your own baseline. None of these is the real draw.",
     )
     group = parser.add_argument_group("the comparison")
     add_list(group, "--methods", "A,B", "default: every method that suits the design, and complete+regression")
-    group.add_argument("--draws", type=whole_number, metavar="N", help="for each method (default: up to 500)")
-    group.add_argument("--seed", type=whole_number, metavar="N", help="of these tries (default: 0)")
+    group.add_argument(
+        "--draws", type=whole_number, metavar="N", help="simulated draws for each method (default: up to 500)"
+    )
+    group.add_argument("--seed", type=whole_number, metavar="N", help="the seed of the simulated draws (default: 0)")
     add_question(parser, "the table (.csv .xlsx) or its chart (.svg .png)", _FIELDS)
     parser.set_defaults(handler=run)
 

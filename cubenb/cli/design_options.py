@@ -34,13 +34,30 @@ SOURCE_HELP = "a saved study's folder, or a baseline file with the design's opti
 
 def add_design_options(parser: argparse.ArgumentParser, title: str = "the design") -> None:
     group = parser.add_argument_group(title)
-    add_list(group, "--id", "COLUMN", "identifies the rows, or several do together; without it their order matters")
+    add_list(group, "--id", "COLUMN", "the ID column, or several that form an ID; without one, the rows' order matters")
     add_list(group, "--eligible", "RULE", 'who is in the trial: a yes/no column, grade=3,4, or "phone=*" (not empty)')
-    add_list(group, "--covariates", "A,B", 'columns to balance, most important first; "pre_*" takes all that match')
+    add_list(
+        group,
+        "--covariates",
+        "A,B",
+        'columns to balance; "pre_*" takes all that match. '
+        "List the most important first: the order matters only with --landing drop or lp (the rule for the last few "
+        "units), when there are too few units to adjust for them all, and for which of two redundant ones is set "
+        "aside",
+    )
     add_list(group, "--moments", "K", "2 also balances squares; or by covariate, as income=2,age=3")
-    add_list(group, "--interactions", "A:B,C:D", "pairs whose products are balanced, or all", nargs="?", const="all")
+    add_list(
+        group,
+        "--interactions",
+        "A:B,C:D",
+        "pairs of covariates whose products are balanced, or all",
+        nargs="?",
+        const="all",
+    )
     shares = group.add_mutually_exclusive_group()
-    shares.add_argument("--probability", metavar="P", help="of treatment: 0.5 (the default), 1/3, or a column")
+    shares.add_argument(
+        "--probability", metavar="P", help="the probability of treatment: 0.5 (the default), 1/3, or a column"
+    )
     add_list(
         shares,
         "--arms",
@@ -49,20 +66,27 @@ def add_design_options(parser: argparse.ArgumentParser, title: str = "the design
     )
     add_list(shares, "--factorial", "A,B", "equal arms for each combination; a factor with levels is none/low/high")
     shares.add_argument("--treated", type=whole_number, metavar="N", help="the exact number of units to treat")
-    add_list(group, "--strata", "A,B", "columns within whose combinations the arms' sizes are fixed")
-    group.add_argument("--cluster", metavar="COLUMN", help="its groups are assigned whole")
+    add_list(group, "--strata", "A,B", "columns to stratify on: the arms' sizes are fixed in each combination")
+    group.add_argument(
+        "--cluster", metavar="COLUMN", help="randomize whole clusters, such as villages, named in this column"
+    )
     add_list(group, "--kinds", "A=KIND", KINDS_HELP)
     group.add_argument(
         "--method",
         metavar="NAME",
         help="cube (the default), coin, complete, stratified, pairs, rerandomize or gram-schmidt",
     )
-    group.add_argument("--landing", metavar="NAME", help="the cube's last steps: auto, or the paper's lp or drop")
+    group.add_argument(
+        "--landing",
+        metavar="NAME",
+        help="how the cube method assigns the last few units, for which exact balance is impossible: auto (the "
+        "default), or the cube paper's lp (a linear program) or drop (gives up the last covariates first)",
+    )
     add_list(
         group,
         "--method-options",
         "KEY=VALUE",
-        "metric (lp landing), quantiles (stratified), distance (pairs), acceptance and max_tries (rerandomize), "
+        "metric (with --landing lp), quantiles (stratified), distance (pairs), acceptance and max_tries (rerandomize), "
         "phi (gram-schmidt)",
     )
 

@@ -20,7 +20,10 @@ def add_parser(subparsers: Any) -> None:
         "that it needs. For a saved study, an assumption left out is its plan's.",
     )
     parser.add_argument(
-        "--effect", type=number, metavar="X", help="in the outcome's units, or else standard deviations"
+        "--effect",
+        type=number,
+        metavar="X",
+        help="the effect to detect, in the outcome's units or else in standard deviations",
     )
     add_question(parser, "the power curve, as a table (.csv .xlsx) or a chart (.svg .png)", _FIELDS)
     parser.set_defaults(handler=run)

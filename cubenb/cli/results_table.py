@@ -24,9 +24,14 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         help="the table (.tex .docx .xlsx .html .pdf .md) or its tidy rows (.csv .dta); may be repeated",
     )
     group.add_argument("--title", metavar="TEXT", help="its caption")
-    group.add_argument("--stars", action="store_const", const=True, help="for 10%%, 5%% and 1%%")
+    group.add_argument("--stars", action="store_const", const=True, help="significance stars at 10%%, 5%% and 1%%")
     group.add_argument("--below", choices=("std_error", "p_value", "interval"), help="what stands under an estimate")
-    add_list(group, "--p-values", "A,B", "of p_value, p_holm, q_value, p_randomization and p_stepdown")
+    add_list(
+        group,
+        "--p-values",
+        "A,B",
+        "which p-values to show, of p_value, p_holm, q_value, p_randomization and p_stepdown",
+    )
     group.add_argument("--decimals", type=whole_number, metavar="N", help="default: what the standard errors need")
 
 

@@ -42,7 +42,7 @@ class _HasTable(Protocol):
 
 
 def example_data() -> pd.DataFrame:
-    """A simulated baseline: 1,200 households in 60 villages in 6 districts, with skewed income and some gaps."""
+    """A simulated baseline: 1,200 households in 60 villages in 6 districts, with skewed income and missing values."""
     table = _households()
     for name, share in (("income", 0.04), ("consumption", 0.02), ("head_age", 0.015), ("head_education", 0.02)):
         table[name] = table[name].mask(_uniform(f"gap in {name}") < share)

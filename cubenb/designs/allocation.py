@@ -150,7 +150,7 @@ def _checked_values(name: str, value: Any) -> Floats:
         array = np.asarray(value.astype(np.float64) if isinstance(value, pd.Series) else value, np.float64)
     except (TypeError, ValueError):
         found = repr(value) if isinstance(value, str) else "something else"
-        raise CubenbError(f"{wanted}, with no text or gaps. It holds {found}.") from None
+        raise CubenbError(f"{wanted}, with no text or missing values. It holds {found}.") from None
     if array.ndim > 1 or array.size == 0:
         raise CubenbError(f"{wanted}. It has the shape {array.shape}.")
     is_cost = name.endswith("cost")
@@ -158,7 +158,7 @@ def _checked_values(name: str, value: Any) -> Floats:
     if len(bad):
         rows = f" in {'row' if len(bad) == 1 else 'rows'} {first_few((bad + 1).tolist())}" if array.ndim else ""
         raise CubenbError(
-            f"{name} must be {'0 or more' if is_cost else 'above 0'}, with no gaps, but it is "
+            f"{name} must be {'0 or more' if is_cost else 'above 0'}, with no missing values, but it is "
             f"{first_few(array.ravel()[bad].tolist())}{rows}. Correct it, with a best guess where it is unknown."
         )
     return array

@@ -68,12 +68,12 @@ def _too_many_constraints(constraint_count: int, unit_count: int, smallest_arm: 
         "They cannot all be balanced, and standard errors will be conservative, because an arm that small cannot show "
         "how much the covariates explain."
         if constraint_count >= smallest_arm
-        else "Balance will be rough, and confidence intervals less reliable."
+        else "With so few, balance will be loose, and confidence intervals less reliable."
     )
     return (
         f"The design has {constraint_count:,} balancing constraints for {unit_count:,} {units}, with about "
         f"{round(smallest_arm):,} in the smallest arm. {consequence} Keep the covariates that best predict the "
-        "outcome; each level of a category, square and interaction counts as a constraint."
+        "outcome; each numeric covariate, level of a category, square and interaction is one balancing constraint."
     )
 
 

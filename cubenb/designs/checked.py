@@ -196,9 +196,9 @@ class CheckedDesign:
             found.append(
                 public_note(
                     "design",
-                    f"Some units have a probability as low as {self.probabilities.min():.2g} of an arm. They weigh "
-                    "heavily in the estimates, whose intervals may then be too short. Keep probabilities further "
-                    "from 0 and 1.",
+                    f"For some units, the probability of an arm is as low as {self.probabilities.min():.2g}. They "
+                    "weigh heavily in the estimates, whose intervals may then be too short. Keep probabilities "
+                    "further from 0 and 1.",
                 )
             )
         found += design_cautions(

@@ -37,8 +37,9 @@ class Design(CheckedDesign):
         data: the baseline, one row a participant.
         id: the column that identifies rows, or several that do together. Without one, rows are numbered.
         eligible: who is in the trial, as a yes/no column or `{column: a value or a list of values}`.
-        covariates: the columns to balance, most important first.
-        moments: 2 also balances squares, 3 cubes; for every number, or by covariate as `{"income": 2}`.
+        covariates: the columns to balance, most important first. The order matters only with landing="drop" or "lp",
+            when there are too few units to adjust for them all, and for which of two redundant ones is set aside.
+        moments: 2 also balances squares, 3 cubes; for every numeric covariate, or for some, as `{"income": 2}`.
         interactions: pairs of covariates whose products are balanced, or True for all pairs.
         probability: of treatment, as a number or a column's name. The default is one half.
         arms: instead, `{name: ratio}`, `{name: column of probabilities}` or a list of names; the control first.
@@ -47,7 +48,9 @@ class Design(CheckedDesign):
         cluster: a column whose groups are assigned whole.
         kinds: overrules how columns are read, as `{"district": "category"}`.
         method: "cube", "coin", "complete", "stratified", "pairs", "rerandomize" or "gram-schmidt".
-        landing: how the cube decides its last few units: "auto", or the paper's "lp" and "drop".
+        landing: how the cube method assigns the last few units, for which exact balance is impossible. "auto" keeps all
+            covariates as balanced as it can. The cube paper's "drop" gives up the last listed first, and its "lp"
+            solves a linear program.
         method_options: the method's own options, such as `{"phi": 0.5}`.
         waves: how many of the rows to assign came in each wave, in the table's order. `add_wave` sets it.
     """

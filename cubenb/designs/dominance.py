@@ -1,4 +1,4 @@
-"""Values so extreme that, to balance them, the other units' assignments must lean the opposite way."""
+"""Values so extreme that, to balance them, other units must be assigned so as to offset them."""
 
 from collections.abc import Sequence
 
@@ -30,9 +30,10 @@ def dominance_cautions(units: Units, terms: Sequence[Term]) -> list[Note]:
     if not names:
         return []
     text = (
-        f"A few extreme values outweigh all the others in {first_few(names)}. To balance them, the other units must "
-        "lean the opposite way, which costs precision unless those units' outcomes are just as extreme. Check them for "
-        "typing slips and codes such as 999, balance a logarithm instead, or use landing='drop'."
+        f"A few extreme values outweigh all the others in {first_few(names)}. To balance them, other units are "
+        "assigned so as to offset the outliers, which costs precision unless the outliers' outcomes are just as "
+        "extreme. Check the values for typing slips and codes such as 999, balance a logarithm instead, or use "
+        "landing='drop', which changes how the cube method assigns its last few units."
     )
     return [public_note("covariates", text, *names)]
 

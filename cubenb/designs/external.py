@@ -24,7 +24,7 @@ def existing_assignment(data: pd.DataFrame, *, treatment: str, control: object =
 
     `control` is the column's value for the control arm, needed unless it is 0, "no" or "control". Without
     `probability`, `arms` or `treated`, every unit's probabilities are taken to be the arms' shares of the units.
-    Other cube programs draw as the paper does, so the landing defaults to "drop".
+    Other programs for the cube method assign the last few units as its paper does, so `landing` defaults to "drop".
     """
     if options.get("method", DEFAULT_METHOD) == DEFAULT_METHOD:
         options.setdefault("landing", "drop")

@@ -39,7 +39,7 @@ def resolve_interactions(interactions: object, covariates: list[str], find: Find
         if interactions and len(covariates) * (len(covariates) - 1) // 2 > limits.MAX_CONSTRAINTS:
             raise CubenbError(
                 f"All interactions of {len(covariates):,} covariates are past the limit of "
-                f"{limits.MAX_CONSTRAINTS:,} constraints. List the pairs that matter instead."
+                f"{limits.MAX_CONSTRAINTS:,} balancing constraints. List the pairs that matter instead."
             )
         return [list(pair) for pair in combinations(covariates, 2)] if interactions else []
     malformed = CubenbError(

@@ -84,7 +84,8 @@ FIELDS: Mapping[str, PlanField] = {
     ),
     "estimator": PlanField(
         "Estimator",
-        "The adjusted one needs the fewest participants. With equal probabilities, Hájek's is the difference in means.",
+        "Adjusting for the baseline needs the fewest participants. With equal probabilities, Hájek's is the "
+        "difference in means.",
         "analysis",
         "choice",
         {
@@ -103,7 +104,8 @@ FIELDS: Mapping[str, PlanField] = {
     ),
     "variance": PlanField(
         "Variance",
-        "The paper's formula gives intervals that are too short in small trials.",
+        "How standard errors are computed. The cube paper's formula gives intervals that are too short in small "
+        "trials.",
         "analysis",
         "choice",
         {
@@ -119,26 +121,38 @@ FIELDS: Mapping[str, PlanField] = {
     ),
     "reweight": PlanField(
         "Reweight for attrition",
-        "By the chance of response, given the design's covariates and strata, or the baseline columns named.",
+        "Weights respondents by one over their chance of response, given the design's covariates and strata, or the "
+        "baseline columns named.",
         "analysis",
         "switch or names",
     ),
-    "bounds": PlanField("Lee bounds", "What the effect could be, whoever was lost.", "analysis", "switch"),
+    "bounds": PlanField(
+        "Lee bounds",
+        "Bounds on the effect that allow for attrition that differs between the arms.",
+        "analysis",
+        "switch",
+    ),
     "indices": PlanField(
         "Indices", "Each is an outcome made of its items' z-scores; an item may be reversed.", "analysis", "indices"
     ),
     "index_method": PlanField(
         "Weights within an index",
-        "Anderson's count correlated items for less.",
+        "Anderson's inverse-covariance weights give less weight to items that are correlated.",
         "analysis",
         "choice",
         {"mean": "Equal: the mean of z-scores", "anderson": "Anderson's inverse covariance"},
     ),
     "families": PlanField(
-        "Families of outcomes", "Each gets sharpened q-values and step-down p-values.", "analysis", "families"
+        "Families of outcomes",
+        "Outcomes adjusted together for multiple testing, with sharpened q-values and step-down p-values.",
+        "analysis",
+        "families",
     ),
     "rounds": PlanField(
-        "Survey round", "The column that names it, if the endline has several rows an ID.", "analysis", "column"
+        "Survey round",
+        "The column that names the round, if the endline has several rows for each ID.",
+        "analysis",
+        "column",
     ),
     "kinds": PlanField(
         "How columns are read",
@@ -147,23 +161,29 @@ FIELDS: Mapping[str, PlanField] = {
         "kinds",
     ),
     "alpha": PlanField("Significance level", "Two-sided.", "analysis", "share", interval="(0, 1)"),
-    "test_draws": PlanField("Draws in the randomization test", "More give a finer p-value.", "analysis", "count"),
+    "test_draws": PlanField(
+        "Draws in the randomization test", "More draws give a more precise p-value.", "analysis", "count"
+    ),
     "pretreatment_outcomes": PlanField(
         "Outcomes at baseline", "Baseline columns that measure an outcome before treatment.", "power", "names"
     ),
     "power": PlanField("Power", "The chance of detecting the effect.", "power", "share", interval="(0, 1)"),
     "power_outcome": PlanField(
-        "Stand-in for the outcome", "A baseline column from which to take the spread and the R².", "power", "column"
+        "Stand-in for the outcome",
+        "A baseline column like the outcome, from which its standard deviation and R² are estimated.",
+        "power",
+        "column",
     ),
     "sd": PlanField(
         "Standard deviation at endline",
-        "Of the outcome, in its own units. By default, the stand-in's.",
+        "Of the outcome, in its own units. By default, that of its baseline column.",
         "power",
         "amount",
     ),
     "autocorrelation": PlanField(
         "Correlation of baseline and endline",
-        "Of the outcome with its own earlier value. It matters when the stand-in is itself a covariate.",
+        "Of the outcome with its own earlier value. It matters when the outcome's baseline column is itself a "
+        "covariate.",
         "power",
         "share",
         interval="[0, 1)",
@@ -182,7 +202,11 @@ FIELDS: Mapping[str, PlanField] = {
         "Expected attrition", "The share whose outcome will be missing.", "power", "share", interval="[0, 1)"
     ),
     "take_up": PlanField(
-        "Expected take-up", "Take-up when treated, less take-up in the control.", "power", "share", interval="(0, 1]"
+        "Expected take-up",
+        "The share who take up the treatment when assigned to it, minus the share in the control arm.",
+        "power",
+        "share",
+        interval="(0, 1]",
     ),
 }
 # What each estimator takes: the options "rounds" and "controls", and its variances.

@@ -33,11 +33,14 @@ def _sample(design: CheckedDesign) -> str:
 
 
 def _method(design: CheckedDesign) -> list[str]:
-    constraints = counted(design.constraint_count, "constraint")
-    landing = f", landing {design.landing}, {constraints}" if design.procedure.lands else ""
-    lines = [f"Method: {design.method}{landing}.", f"Covariates: {first_few(design.covariates, 8) or 'none'}."]
+    constraints = counted(design.constraint_count, "balancing constraint")
+    landing = f", with {constraints}; the rule for the last few units (the landing) is '{design.landing}'"
+    lines = [
+        f"Method: {design.method}{landing if design.procedure.lands else ''}.",
+        f"Covariates: {first_few(design.covariates, 8) or 'none'}.",
+    ]
     if design.eligibility is not None:
         lines.append(str(design.eligibility))
     if design.id is None:
-        lines.append("Rows are numbered, so their order matters.")
+        lines.append("There is no ID column: rows are numbered, so their order matters.")
     return [*lines, *design.notes]

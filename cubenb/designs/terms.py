@@ -57,8 +57,9 @@ def build_terms(
             widest = max(columns, key=lambda column: len(column.answers))
             hint = f" '{widest.name}' alone has {len(widest.answers):,} levels." if len(widest.answers) > 20 else ""
             raise CubenbError(
-                f"The covariates expand to more than {most:,} constraints, the limit for {len(order):,} rows and "
-                f"{arm_count} arms.{hint} Use fewer covariates, moments or interactions, or move a category to strata."
+                f"The covariates expand to more than {most:,} balancing constraints, the limit for {len(order):,} "
+                f"rows and {arm_count} arms.{hint} Use fewer covariates, moments or interactions, or move a category "
+                "to strata."
             )
     if grouping.cluster is not None:
         size = _Recipe(
@@ -81,7 +82,7 @@ def set_aside_cautions(terms: Sequence[Term]) -> list[Note]:
     advice = {
         EMPTY: "Set aside, as wholly empty: {}. Check that the right columns were chosen.",
         CONSTANT: "Set aside, as the same for every unit: {}.",
-        COLLINEAR: "Redundant, as collinear with earlier terms, and balanced through them: {}.",
+        COLLINEAR: "Redundant, as collinear with covariates listed earlier, and balanced through them: {}.",
     }
     # Covariates from one source share their gaps, and clusters can be of one size: neither is news.
     asked = [term for term in terms if term.role not in ("missing", "size")]

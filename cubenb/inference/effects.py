@@ -122,8 +122,8 @@ def estimate_effects(
         controls: columns of the baseline or the endline that predate treatment, or `{outcome: columns}`. None means
             the design's covariates and strata, and [] none at all. Named ones join the design's for "adjusted", and
             replace them for "ancova" and "lin". A category gets a fixed effect for each level.
-        variance: "corrected" for small samples, "hc2" as R's estimatr, "hc1" as Stata, or the "paper"'s formula. Each
-            is clustered if the design is.
+        variance: "corrected" for small samples, "hc2" as R's estimatr, "hc1" as Stata, or "paper" as the cube paper.
+            Each is clustered if the design is.
         weights: a column of how much each row counts, or `{outcome: column}`. They multiply the design's own.
         received: a column of the treatment received, for the effect on compliers and its `first_stage`.
         reweight: weight respondents by one over their chance of response, given the design's covariates and strata
@@ -131,10 +131,10 @@ def estimate_effects(
         indices: further outcomes made of z-scores, as `{"health": {"walks": 1, "smokes": -1}}`.
         index_method: their "mean" (the default), or "anderson" to weight them by their inverse covariance matrix.
         families: outcomes whose p-values are adjusted together into a `q_value`, as `{"spending": [outcomes]}`.
-        rounds: the column that names the survey round, if the endline has several rows an ID.
+        rounds: the column that names the survey round, if the endline has several rows for each ID.
         subgroups: baseline columns whose groups also get their own estimates, and a test of their difference.
         contrasts: further pairs of arms, as `[("cash", "voucher")]` for cash minus voucher.
-        alpha: one minus the intervals' coverage.
+        alpha: the significance level; 0.05 gives 95% confidence intervals.
         id: the endline's ID column, if its name is not the baseline's.
         baseline: a saved study's original file, for columns that it did not keep.
         kinds: how to read columns, beyond what the plan says. `{"work": "binary:Employed"}` counts that value as 1.

@@ -167,15 +167,15 @@ class Calculation:
         trial, rehearsal, outcome = self.trial, self.model.rehearsal, self.scenario.outcome
         rehearsed = precision.stretch != 1
         caveats = {
-            f"The arms are too small for the standard error to take credit for {precision.uncredited:,} of the "
-            "terms, and neither does this figure, which is then cautious.": precision.uncredited > 0,
+            f"The arms are too small for the standard error to allow for {precision.uncredited:,} of the "
+            f"balancing constraints. This figure leaves them out too, and so is conservative.": precision.uncredited
+            > 0,
             f"The usual formula does not hold for this baseline, so the figure comes from running the analysis {RUNS} "
             "times on simulated endlines that resemble it.": rehearsed,
             "Some covariates have extreme values, so power depends on which of them predicts the outcome. Name the "
             "outcome's baseline column for a surer figure.": rehearsal.is_needed and outcome.name is None,
-            f"The baseline lacks the control {first_few(trial.unseen_controls)}, so only a stated R² can credit it.": (
-                bool(trial.unseen_controls)
-            ),
+            f"The baseline lacks the control {first_few(trial.unseen_controls)}, so what it explains counts "
+            f"only if you state an R².": (bool(trial.unseen_controls)),
             "The Horvitz-Thompson estimator has less power than this where the arms' sizes or weights vary.": (
                 not trial.estimator.normalized
             ),

@@ -105,7 +105,10 @@ class Comparison(display.Prose):
         ]
         outcome = "" if self.outcome is None else f" The outcome is '{self.outcome}'."
         assumed = "; ".join(map(str, self.assumptions))
-        subtitle = f"{sample_remark(self.design)}{outcome} {assumed}. Lines are two Monte Carlo errors each way."
+        subtitle = (
+            f"{sample_remark(self.design)}{outcome} {assumed}. Lines are two standard errors of the "
+            f"simulation each way."
+        )
         return comparison_chart(self._names, (table["method"] == self._own).tolist(), panels, subtitle=subtitle)
 
     @property

@@ -53,7 +53,7 @@ def compare_designs(
     seed: int | None = 0,
     progress: Progress = False,
 ) -> Comparison:
-    """Try each method on the design's units, covariates and probabilities. No trial draw is the real one.
+    """Try each method on the design's units, covariates and probabilities. None of these draws is the real one.
 
     Args:
         design: the design to vary.
@@ -219,13 +219,13 @@ def _notes(
     unstratified = [f"'{method_title(label)}'" for label, changes in tried.items() if not changes.get("strata", True)]
     notes = {
         "Participants saved are counted against complete randomization and a difference in means, for the same "
-        f"detectable effect. Methods that use the covariates are analysed by {analysis}. A figure after ± is two Monte "
-        "Carlo errors, and methods that chance could reorder share a rank.": True,
+        f"detectable effect. Methods that use the covariates are analysed by {analysis}. A figure after ± is "
+        f"two standard errors of the simulation, and methods too close to tell apart share a rank.": True,
         "Imbalance is the mean squared standardized difference, as a share of complete randomization's. "
         "The p-values are a balance table's customary ones, over all its rows and pairs of arms.": True,
         f"Tried without the strata: {display.listed(unstratified)}.": bool(unstratified),
         "Complete randomization with a regression keeps the strata, and adjusts for them.": bool(design.strata),
-        "Each set of covariates is credited with the same R². To tell them apart, name an outcome and no R².": (
+        "Each set of covariates is assumed to have the same R². To tell them apart, name an outcome and no R².": (
             assumed.fit is None and any("covariates" in changes for changes in tried.values())
         ),
         **dict.fromkeys(assumed.notes, True),

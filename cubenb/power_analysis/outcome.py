@@ -182,7 +182,7 @@ def _from_baseline(
         "baseline."
     ]
     if sd is None:
-        notes.append("It is assumed to be the same at endline, though outcomes often spread out: set sd if you can.")
+        notes.append("It is assumed to be the same at endline, though it is often larger by then: set sd if you can.")
     assumed_icc = icc is not None and design.cluster is not None
     if design.cluster is None:
         icc = None

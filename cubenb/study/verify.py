@@ -121,9 +121,12 @@ def _replay_waves(assignment: Assignment, findings: Findings) -> Codes:
 
 def _about_the_solver(assignment: Assignment, *, reproduced: bool) -> str:
     then, now = assignment.software.get("scipy"), software_versions()["scipy"]
-    depends = f"The LP landing depends on SciPy's solver. The draw was made with SciPy {then}"
+    depends = (
+        f"The linear program that assigns the last few units depends on SciPy's solver. The draw was made "
+        f"with SciPy {then}"
+    )
     if then == now:
-        return f"{depends}, as here; another version may land the last few units differently."
+        return f"{depends}, as here; another version may assign the last few units differently."
     return f"{depends}, and this is {now}" + ("." if reproduced else f". Install scipy=={then} and verify again.")
 
 

@@ -93,6 +93,7 @@ def test_columns_that_lack_the_same_rows_share_one_row():
     data.loc[:9, ["income", "age"]] = np.nan
     table = check_balance(drawn(data)).table
     assert table.loc[table["role"] == "missing", "term"].tolist() == ["income and age: missing"]
+    assert "income: missing (the same rows lack age)" in str(check_balance(drawn(data)))
 
 
 def test_clusters_give_row_means_and_a_cluster_robust_t():

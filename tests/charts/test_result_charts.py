@@ -38,7 +38,7 @@ def test_a_long_love_plot_keeps_the_largest_differences_and_says_so(design):
     chart = balance.chart(rows=3)
     largest = balance.table["std_difference"].abs().nlargest(3)
     assert sorted(plotted(chart, "status")["std_difference"].abs()) == sorted(largest)
-    assert f"The 3 of {len(balance.table)} terms" in words(chart)
+    assert f"The 3 of {len(balance.table)} rows of the table" in words(chart)
 
 
 def test_several_arms_get_panels_until_there_are_too_many(design):

@@ -30,7 +30,10 @@ class CubeSampler:
 
 def prepare(units: Units, *, landing: str = "auto", metric: str = "identity") -> CubeSampler:
     if require_choice("metric", metric, ("identity", "inverse-covariance")) != "identity" and landing != "lp":
-        raise CubenbError("The metric is the linear program's. Use landing='lp' with it, or leave it out.")
+        raise CubenbError(
+            "The option metric applies only when a linear program assigns the last few units. Use landing='lp' with "
+            "it, or leave it out."
+        )
     covariates, weights = _constraints(units, metric)
     if covariates.shape[1] == 0:
         return CubeSampler(complete.prepare(units))
@@ -43,8 +46,9 @@ def prepare(units: Units, *, landing: str = "auto", metric: str = "identity") ->
     if landing != "lp" or constraints <= MOST_MOVES:
         return CubeSampler(engine)
     too_large = (
-        f"The linear program takes at most {MOST_MOVES} constraints besides the arms' sizes, and this design has "
-        f"{constraints:,}. Its landing first drops covariates, the last listed first, until the program fits."
+        f"The linear program that assigns the last few units takes at most {MOST_MOVES} balancing constraints besides "
+        f"the arms' sizes, and this design has {constraints:,}. For those units it first drops covariates, the last "
+        "listed first, until the program fits."
     )
     return CubeSampler(engine, (too_large,))
 

@@ -33,7 +33,10 @@ class StratifiedSampler:
     @property
     def notes(self) -> tuple[str, ...]:
         within = f"Units are randomized within {self.blocks.max() + 1:,} blocks."
-        varying = "Each block's odd units are assigned independently of other blocks, so the arms' sizes can vary."
+        varying = (
+            "Units left over when a block does not divide evenly are assigned independently of other "
+            "blocks, so the arms' sizes can vary."
+        )
         return (within,) if self.fixed_size else (within, varying)
 
     @property

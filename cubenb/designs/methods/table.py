@@ -25,7 +25,10 @@ def resolve_options(method: str, landing: str, given: Mapping[str, Any] | None) 
     """The method's options with its defaults filled in, so that a saved study does not depend on the defaults."""
     defaults = method_named(method).options
     if require_choice("landing", landing, LANDINGS) != "auto" and not METHODS[method].lands:
-        raise CubenbError(f"Only the cube has a landing. Leave out landing='{landing}', or use method='cube'.")
+        raise CubenbError(
+            "Only the cube method has a landing, the step that assigns its last few units. Leave out "
+            f"landing='{landing}', or use method='cube'."
+        )
     if given is not None and not isinstance(given, Mapping):
         raise CubenbError(f"method_options must map names to values, such as {{'phi': 0.5}}. It is {given!r}.")
     unknown = [name for name in given or {} if name not in defaults]

@@ -137,8 +137,8 @@ class MeasureReader:
             values = np.where(unknown, np.nan, values)
             self._note(
                 f"The treatment received, '{self._options.received}', is missing in "
-                f"{counted(int(unknown.sum()), 'row')} with an outcome, which count as missing. If a gap means not "
-                "received, fill it with 0.",
+                f"{counted(int(unknown.sum()), 'row')} with an outcome, which count as missing. If an empty cell "
+                "means not received, fill it with 0.",
                 warn=True,
             )
         observed = ~np.isnan(values)

@@ -7,7 +7,7 @@ from cubenb.inference.contrast import Contrast, Linearized, Totals, Variance, ef
 from cubenb.notes import Note, public_note
 
 _ENOUGH_SPARE = 0.9  # HC0 is too small by about the share of degrees of freedom that the blocks take
-_SMALL_BLOCKS = "The blocks are small, which makes the paper's standard error too small. Use variance='corrected'."
+_SMALL_BLOCKS = "The blocks are small, which makes the cube paper's standard error too small. Use variance='corrected'."
 _IDLE_BLOCKS = (
     "Blocks in which only one of the arms has an outcome add nothing to a fixed-effects estimate; they hold {:,} of "
     "the {:,} units."

@@ -72,8 +72,8 @@ class CorrectedVariance:
         self._projection, kept = _affordable_projection(contrast, balanced)
         terms = balanced.covariates.shape[1]
         shortage = (
-            f"An arm has too few units to estimate the part played by all {counted(terms, 'balanced term')}, so the "
-            f"standard error takes credit for {f'only the first {kept:,}' if kept else 'none of them'} and is "
+            f"An arm has too few units to adjust the standard error for all {counted(terms, 'balancing variable')}, "
+            f"so it allows for the balance on {f'only the first {kept:,}' if kept else 'none of them'} and is "
             "conservative."
         )
         self._notes = (public_note("variance", shortage),) if kept < terms else ()

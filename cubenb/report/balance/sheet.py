@@ -101,7 +101,7 @@ class BalanceSheet:
         members = [present & (codes == arm) for arm in range(len(self.arms))]
         spreads = [_spread(values[rows], 1 / probabilities[rows, arm]) for arm, rows in enumerate(members)]
         line = Line(
-            label=f"{subject.row.heading} per {subject.unit.one}" if size else first["term"],
+            label=f"{subject.row.heading} per {subject.unit.one}" if size else self.balance.labels[first["term"]],
             observed=int(present.sum()),
             gaps=not present.all(),
             means=np.array([first["mean_versus"], *pairs["mean_arm"].iloc[: len(self.arms) - 1]]),

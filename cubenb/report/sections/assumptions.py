@@ -17,15 +17,14 @@ def assumptions(subject: Subject, options: Plan) -> list[doc.Block]:
     if setting_of(design, options).form is not None:
         regression = (
             "The regression need not be the true model for the estimate to be consistent (Lin 2013). Its standard "
-            "error takes no credit for balance on anything but its controls. Where the design ties the units’ arms "
-            "together, the intervals’ coverage rests on cubenb’s own simulations. The randomization test needs no "
-            "model."
+            "error allows for balance on its controls only. Where the design ties the units’ arms together, the "
+            "intervals’ coverage rests on cubenb’s own simulations. The randomization test needs no model."
         )
         return [doc.paragraph(always, regression, lead="Assumptions")]
     if not subject.flies:
         borrowed = (
             "The standard errors carry over to this method a formula that was derived for the cube under outcomes "
-            "linear in the terms; here it rests on simulation."
+            "linear in the balancing variables; here it rests on simulation."
         )
         uses = design.procedure.balances == "means" and subject.term_count and variance == "corrected"
         return [doc.paragraph(always, borrowed if uses else "", lead="Assumptions")]
@@ -33,15 +32,15 @@ def assumptions(subject: Subject, options: Plan) -> list[doc.Block]:
         "more than two arms": subject.several_arms,
         "strata": subject.stratified,
         "clusters": subject.clustered,
-        "the default landing": design.landing == "auto",
+        "the default rule for assigning the last few units": design.landing == "auto",
         "the small-sample corrections": variance == "corrected",
         "missing outcomes": True,
     }
     beyond = display.listed((name for name, applies in extensions.items() if applies), "or")
     linearity = (
-        " In each arm, the expected outcome is linear in the balanced terms, with coefficients that may differ between "
-        "arms (their Assumption 4). Their simulations suggest that the intervals hold without it, but that is not "
-        "proved."
+        "In each arm, the expected outcome is linear in the balancing variables, with coefficients that may differ "
+        "between arms (their Assumption 4). Their simulations suggest that the intervals hold without it, but that "
+        "is not proved."
     )
     poisson = (
         f" As the sample grows, the assignments of any fixed number of {unit.many} become independent, as under coin "

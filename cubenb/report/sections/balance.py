@@ -37,7 +37,7 @@ def _expected(subject: Subject) -> list[doc.Text]:
         return []
     said: list[doc.Text] = [
         f"The design was tried on the baseline data in {expected.draws:,} simulated draws.",
-        f"In the median draw, the largest difference {_between(subject)} in any term was "
+        f"In the median draw, the largest difference {_between(subject)} in any variable was "
         f"{_size(expected.largest)} standard deviations, and over all draws the root mean square difference was "
         f"{_size(expected.imbalance**0.5)}.",
     ]
@@ -63,7 +63,7 @@ def _obtained(subject: Subject, sheet: BalanceSheet) -> list[doc.Text]:
     shown = "Table @balance and Figure @love compare" if sheet.lines else "Table @balance compares"
     said = [
         doc.marked(shown + " the arms as drawn."),
-        f"The largest difference {_between(subject)} in any term{', listed or not,' if sheet.withheld else ''} is "
+        f"The largest difference {_between(subject)} in any variable{', listed or not,' if sheet.withheld else ''} is "
         f"{_size(table['std_difference'].abs().max())} standard deviations.",
     ]
     if joint is not None:
@@ -79,7 +79,10 @@ def _on_p_values(subject: Subject, sheet: BalanceSheet) -> list[doc.Text]:
     )
     if subject.flies:
         p_values = sheet.balance.table["p_value"].dropna()
-        short = f", since with {subject.unit.count(subject.design.units.count)} the landing leaves visible differences"
+        short = (
+            f", since with {subject.unit.count(subject.design.units.count)} the last few to be assigned "
+            f"leave visible differences"
+        )
         middle = p_values.median()
         median = f"Here their median is {display.p_value(middle)}{short if middle < _NEAR_ONE else ''}."
         return [

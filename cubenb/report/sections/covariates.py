@@ -18,7 +18,7 @@ _SET_ASIDE = {EMPTY: "Set aside: empty", CONSTANT: "Set aside: constant", COLLIN
 def section(subject: Subject) -> list[doc.Block]:
     design = subject.design
     if not design.covariates:
-        sized = f"Each {subject.unit.one} enters the draw with one term, its number of {subject.row.many}."
+        sized = f"The draw balances one variable, each {subject.unit.one}’s number of {subject.row.many}."
         return (
             [doc.Heading("Covariates", "covariates"), doc.paragraph("None is used.", sized)]
             if subject.term_count
@@ -41,11 +41,11 @@ def _overview(subject: Subject) -> list[doc.Text]:
     if not subject.term_count:
         return [doc.marked("Table @listed lists {count}, recorded to check balance. The draw uses none.", count=count)]
     ordered = ", in order of priority" if design.procedure.lands and len(design.covariates) > 1 else ""
-    terms = display.counted(subject.term_count, "numerical term")
+    terms = display.counted(subject.term_count, "numerical variable")
     said = [
         doc.marked("Table @listed lists the {count} given to the draw{ordered}.", count=count, ordered=ordered),
-        "With this design’s landing all count alike, and the order only decides which of several redundant ones is set "
-        "aside."
+        "In this design all are balanced alike. The order only decides which of several redundant ones is set aside, "
+        "and which the analysis keeps if there are too few units to adjust for them all."
         if ordered and design.landing == "auto"
         else "",
         "A category enters as an indicator for each level but its commonest, which the others imply."
@@ -55,10 +55,10 @@ def _overview(subject: Subject) -> list[doc.Text]:
         if any(term.role == "answer" for term in design.terms)
         else "",
         f"Each {subject.unit.one} enters with its number of {subject.row.many}, which comes first, and with the "
-        f"total of each term over its {subject.row.many}."
+        f"total of each variable over its {subject.row.many}."
         if subject.clustered
         else "",
-        f"In all, this gives the draw {terms}"
+        f"In all, this gives the draw {terms} to balance"
         + (
             ", not counting those that are constant or implied by earlier ones."
             if len(design.terms) > subject.term_count
@@ -117,18 +117,18 @@ def _higher_moments(subject: Subject) -> list[doc.Text]:
     if any(term.role == "power" for term in design.terms):
         said.append("Powers are taken of the standardized covariate. Equal means and squares make equal variances.")
     if len(pairs) > 1 and len(pairs) == len(list(combinations(design.covariates, 2))):
-        said.append("The product of every two covariates is a term too.")
+        said.append("The product of every two covariates is balanced too.")
     elif pairs:
         products: list[doc.Text] = [[doc.code(left), " × ", doc.code(right)] for left, right in pairs]
         said.append(
             [
-                f"{'These products are terms' if len(pairs) > 1 else 'This product is a term'} too: ",
+                f"{'These products are balanced' if len(pairs) > 1 else 'This product is balanced'} too: ",
                 doc.enumerated(products),
                 ".",
             ]
         )
     if said and design.procedure.lands and design.landing != "auto":
-        said.append("In priority these terms follow all the means, lower powers before higher, and products last.")
+        said.append("In priority these follow all the means, lower powers before higher, and products last.")
     return said
 
 
@@ -145,6 +145,6 @@ def _gaps(subject: Subject) -> list[doc.Text]:
         ""
         if all(categories)
         else "For the draw alone, a missing value is replaced by the covariate’s mean, and an indicator of being "
-        "missing is added as a term directly after the covariate.",
+        "missing is added as a variable directly after the covariate.",
         "In a category, being missing counts as a further level." if any(categories) else "",
     ]

@@ -15,7 +15,11 @@ def description(subject: Subject) -> list[doc.Block]:
         within = " within strata" if subject.stratified else ""
         said = f"With no covariate to balance it fixes only the sizes, and is complete randomization{within}."
         return [doc.paragraph(opening, said, *_sizes(subject))]
-    aim = "balances the arms on the mean of every term" if subject.term_count else "fixes the sizes of the arms"
+    aim = (
+        "balances the arms on the mean of every variable described above"
+        if subject.term_count
+        else "fixes the sizes of the arms"
+    )
     blocks: list[doc.Block] = [
         doc.paragraph(
             opening,
@@ -69,9 +73,9 @@ def _equations(subject: Subject) -> list[doc.Block]:
     if subject.term_count:
         other = f"{mean}{{X_i}}{every}" if several else rf"{mean}{{\frac{{X_i (1-D_i)}}{{1-\pi_i}}}}"
         template = (
-            "and at means of the terms $X_i$ that are the same in each arm as in the whole sample,"
+            "and at means of the balancing variables $X_i$ that are the same in each arm as in the whole sample,"
             if several
-            else "and at means of the terms $X_i$ that are the same in both arms,"
+            else "and at means of the balancing variables $X_i$ that are the same in both arms,"
         )
         blocks += [
             doc.paragraph(doc.marked(template)),
@@ -97,9 +101,9 @@ def _flight(subject: Subject) -> list[doc.Text]:
             "typical ones last."
         )
     return [
-        "The method starts from the probabilities and moves them toward 0 or 1 by random steps, each of which keeps "
-        "these equations exactly true. A step goes one way or the opposite way, with odds that leave every probability "
-        "unchanged in expectation.",
+        "The method has two phases. The first, called the flight, starts from the probabilities and moves them "
+        "toward 0 or 1 by random steps, each of which keeps these equations exactly true. A step goes one way or the "
+        "opposite way, with odds that leave every probability unchanged in expectation.",
         network.get((subject.stratified, subject.several_arms), ""),
         order,
     ]
@@ -115,8 +119,8 @@ def _landing(subject: Subject) -> list[doc.Text]:
     metric = "Mahalanobis" if design.method_options["metric"] == "inverse-covariance" else "standardized"
     how = {
         "auto": "They are settled by further steps of the same kind that still keep the arms’ sizes, each in the "
-        "direction that disturbs the standardized terms least. No term is given up, and all count alike. This is "
-        "cubenb’s default landing, and not one of the two that Davezies, Hollard and Vergara Merino describe.",
+        "direction that disturbs the standardized variables least. No variable is given up, and all count alike. "
+        "This is cubenb’s default landing, and not one of the two that Davezies, Hollard and Vergara Merino describe.",
         "drop": f"Then {dropping}, and so on until all are settled (suppression of variables). "
         "The arms’ sizes are never given up.",
         "lp": "A linear program then finds the lottery over their possible assignments that keeps their probabilities "
@@ -124,6 +128,8 @@ def _landing(subject: Subject) -> list[doc.Text]:
     }[design.landing]
     too_large = design.landing == "lp" and (design.constraint_count - 1) * (len(design.arms) - 1) > MOST_MOVES
     return [
+        f"The second phase, called the landing, assigns the last {unit.many}, for which exact balance may be "
+        "impossible.",
         left,
         how,
         f"There are too many equations here for that program, so first {dropping}, until it fits." if too_large else "",

@@ -76,7 +76,7 @@ def _stratified(subject: Subject) -> list[doc.Text]:
     cut = "at its median" if groups == 2 else f"into {groups} groups at its quantiles"
     return [
         f"Crossing {crossed} divides the {unit.many} into {len(sizes):,} blocks.",
-        f"For this, a term with more than {groups} values is cut {cut}." if subject.term_count else "",
+        f"For this, a variable with more than {groups} values is cut {cut}." if subject.term_count else "",
         f"Within each block the number of {unit.many} in each arm is its expected value, rounded up or down at "
         "random, and chance decides who fills those places.",
         f"The same holds for the totals{_where(subject)}."
@@ -111,7 +111,7 @@ def _rerandomize(subject: Subject) -> list[doc.Text]:
     limit = design.sampler.threshold  # type: ignore[attr-defined]
     return [
         f"Complete randomization{' within strata' if subject.stratified else ''} is repeated until the Mahalanobis "
-        f"distance between the arms’ means of the terms is at most {limit:g} (Morgan and Rubin 2012).",
+        f"distance between the arms’ means of the balancing variables is at most {limit:g} (Morgan and Rubin 2012).",
         f"That is the {share(options['acceptance'])} quantile of the chi-squared distribution that the distance "
         f"approximately follows. If none of {options['max_tries']:,} tries is so close, the closest is kept.",
         f"The arms are equally likely and the rule treats them alike, so every {subject.unit.one} keeps its "
@@ -125,7 +125,8 @@ def _gram_schmidt(subject: Subject) -> list[doc.Text]:
         f"at random until each is 0 or 1. No step changes their expectation, so every {subject.unit.one} keeps its "
         "probability exactly.",
         doc.marked(
-            r"Each step takes the direction that least disturbs the balance of the terms, weighed against independence "
+            r"Each step takes the direction that least disturbs the balance of the covariates, weighed against "
+            "independence "
             r"between {units} by a parameter $\varphi$, which is {phi} here: 1 would be a coin toss, and values near 0 "
             "give the most balance.",
             units=subject.unit.many,

@@ -57,15 +57,16 @@ def _offsetting(subject: Subject) -> list[doc.Block]:
     best = OFFSETTING + (1 - OFFSETTING) * max(max(ratio) / sum(ratio) for ratio in carried)
     return [
         doc.paragraph(
-            "Each later wave offsets the imbalance so far, with the terms standardized over everyone enrolled.",
+            "Each later wave offsets the imbalance so far, with the balancing variables standardized over everyone "
+            "enrolled.",
             "Unequal arms are first split into equal parts." if max(map(max, carried)) > 1 else "",
             f"The arms’ sizes are brought as close to their targets as the wave allows, {strata}. The probabilities "
-            "are then tilted against the difference between the arms’ totals of the terms, and a flight and cubenb’s "
-            "default landing start from the tilted probabilities.",
+            "are then tilted against the difference between the arms’ totals of those variables, and a flight and "
+            "cubenb’s default landing start from the tilted probabilities.",
             f"The rule favours no arm, so over all the draws every {unit.one} keeps its stated probability exactly.",
             ""
             if mirrored
-            else "To keep that exact here, what the first wave left in the terms and strata is not offset.",
+            else "To keep that exact here, what the first wave left in the covariates and strata is not offset.",
             limit,
             f"These waves were: {first_few(apart, 12)}." if apart else "",
             "This rule is cubenb’s own. It goes beyond Davezies, Hollard and Vergara Merino (2024), whose results are "
@@ -74,8 +75,8 @@ def _offsetting(subject: Subject) -> list[doc.Block]:
         ),
         doc.paragraph(
             f"In a wave of at most {unit.count(SMALL_WAVE)}, each goes with probability {OFFSETTING:g} where it best "
-            "offsets the imbalance in sizes and terms, and is otherwise assigned at its stated probabilities, as with "
-            "a biased coin.",
+            "offsets the imbalance in sizes and covariates, and is otherwise assigned at its stated probabilities, "
+            "as with a biased coin.",
             "Someone who knows the rule, all the covariates and every earlier arm can then guess its arm with a "
             f"probability of at most {np.ceil(best * 100 - 1e-9):.0f}%.",
             f"A larger wave has no such bound: a {unit.one} alone in a stratum of the wave may be needed to "

@@ -37,7 +37,8 @@ def merged_bytes(assignment: Assignment, suffix: str, baseline: Baseline) -> byt
         caution(
             private_note(
                 "export",
-                f"Codes for no answer are plain gaps in the export, so keep the original file. {' '.join(emptied)}",
+                "Codes for no answer are ordinary missing values in the export, so keep the original file. "
+                f"{' '.join(emptied)}",
             )
         )
     table = pd.DataFrame(matched.table).reset_index(drop=True)
