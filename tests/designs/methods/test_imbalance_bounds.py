@@ -1,4 +1,14 @@
-"""The closed forms and bounds of the paper's appendix A, for independent uniform covariates at probability 1/2."""
+"""The closed forms and bounds of the paper's appendix A, for independent uniform covariates at probability 1/2.
+
+With n units and p covariates, the expected squared imbalance E‖B‖² is:
+
+    coin toss; Gram-Schmidt walk with φ = 1    4p/(3n)
+    complete randomization                     p/(3n)
+    k quantiles, far fewer blocks than units   between p/(6k²n) and p/(3n)
+    k quantiles, far more blocks than units    tends to 4p/(3n)
+    matched pairs, Euclidean                   between (p/n)(1/3 − √(2 ln(n − 1)/p)) and p/(3n)
+    cube                                       at most 4(p + 1)²/n²
+"""
 
 import numpy as np
 import pytest
