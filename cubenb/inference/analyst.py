@@ -1,5 +1,6 @@
 """Estimates from arrays: one design, one draw, two arms, one outcome."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +40,9 @@ class Estimate:
     against_mean: float
     notes: tuple[Note, ...]
     terms: Floats = field(repr=False, compare=False)
+    # As in a `Variance`.
+    factor_at: Callable[[float], float] | None = field(default=None, repr=False, compare=False)
+    added: float = field(default=0.0, repr=False, compare=False)
 
 
 class Analyst(Restrictions):
@@ -111,4 +115,5 @@ def _estimate(case: Case, alpha: float) -> Estimate:
     terms = case.plain.terms if found.terms is None else found.terms
     assert terms is not None, "White's variance has terms"
     terms = terms * (error / (float(np.linalg.norm(terms)) or 1.0))
-    return Estimate(estimate, error, *interval, p_value, found.df, found.method, against_mean, found.notes, terms)
+    figures = (estimate, error, *interval, p_value, found.df)
+    return Estimate(*figures, found.method, against_mean, found.notes, terms, found.factor_at, found.added)

@@ -106,6 +106,7 @@ class Variance:
     terms: Floats | None = field(default=None, repr=False, compare=False)  # each unit's signed share in the error
     # For a score test: what multiplies the variance if the effect is the estimate plus so much.
     factor_at: Callable[[float], float] | None = field(default=None, repr=False, compare=False)
+    added: float = 0.0  # the part of `value` that allows for a skewed outcome
 
     def interval(self, estimate: float, alpha: float) -> tuple[float, float]:
         margin, factor_at = self.margin(alpha), self.factor_at

@@ -96,7 +96,7 @@ def _weights(options: Plan) -> list[str]:
     return [f"Rows are weighted by “{options.weights}”, besides any weights of the design."] if options.weights else []
 
 
-def describe_test(design: Design, *, drawn_elsewhere: bool = False) -> tuple[str, ...]:
+def describe_test(design: Design, options: Plan = _DEFAULTS, *, drawn_elsewhere: bool = False) -> tuple[str, ...]:
     """Sentences on how the randomization test draws, and whether it is exact."""
     if len(design.arms) == 2:
         how = "The test draws the assignment again from the very same design, and counts the real one among the draws."
@@ -111,6 +111,14 @@ def describe_test(design: Design, *, drawn_elsewhere: bool = False) -> tuple[str
         level = "That redraw is close to the design's own law given the other arms, so the test is approximate."
         return (how, level, elsewhere) if drawn_elsewhere else (how, level)
     exact = "It is exact for the hypothesis that the arm makes no difference to anyone."
+    # Each of these is estimated from the real arms, and no draw estimates it again.
+    held = {
+        "the weights for attrition": options.reweight,
+        "an index's z-scores": options.indices,
+        "the rounds' means in a pooled outcome with gaps": options.rounds,
+    }
+    if fixed := listed(name for name, applies in held.items() if applies):
+        exact = f"{exact[:-1]}, but only approximate where it takes from the real assignment {fixed}."
     return how, elsewhere if drawn_elsewhere else exact
 
 

@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 
 from cubenb.arrays import Bools, Floats
 from cubenb.inference.analyst import Estimate
+from cubenb.inference.contrast import Variance
 from cubenb.notes import public_note
 
 _WEAK_F = 10
@@ -64,7 +65,16 @@ def complier_effect(
     if all(np.ptp(received[rows]) <= _NO_DIFFERENCE * abs(first.estimate) for rows in arms):  # it is the arm itself
         first = replace(first, std_error=0.0)
     ratio = assigned.estimate / first.estimate
-    rest = estimate(outcome - ratio * received)
+
+    def net_of(effect: float) -> Estimate:
+        """A score test allows for few cases itself, so they must not also pass for a skewed outcome."""
+        found = estimate(outcome - effect * received)
+        if assigned.factor_at is None or not found.added:
+            return found
+        kept = (1 - found.added / found.std_error**2) ** 0.5
+        return replace(found, std_error=kept * found.std_error, terms=kept * found.terms, added=0.0)
+
+    rest = net_of(ratio)
     error = rest.std_error / abs(first.estimate)
 
     # The variance for the effect ratio + step is rest² − 2 step × covariance + step² × first².
@@ -74,12 +84,19 @@ def complier_effect(
         if abs(ratio) > 1e-3 * step:  # through an effect of 0, so that the interval agrees with the p-value
             step, there = -ratio, assigned
         else:
-            there = estimate(outcome - (ratio + step) * received)
+            there = net_of(ratio + step)
         covariance = (rest.std_error**2 + (step * first.std_error) ** 2 - there.std_error**2) / (2 * step)
         covariance = float(np.clip(covariance, -(most := rest.std_error * first.std_error), most))
     critical = float(stdtrit(assigned.df, 1 - alpha / 2)) ** 2
     steepness = first.estimate**2 - critical * first.std_error**2
-    if steepness > 0:
+    if steepness > 0 and error > 0 and (score := assigned.factor_at) is not None:  # few cases, as in the p-value
+
+        def factor_at(gap: float) -> float:
+            growth = ((gap * first.std_error) ** 2 - 2 * gap * covariance) / rest.std_error**2
+            return (1 + growth) * score(gap * first.estimate)
+
+        low, high = Variance(error**2, assigned.df, rest.method, factor_at=factor_at).interval(ratio, alpha)
+    elif steepness > 0:
         reach = np.sqrt((critical * covariance) ** 2 + steepness * critical * rest.std_error**2)
         low, high = (ratio + float((sign * reach - critical * covariance) / steepness) for sign in (-1, 1))
     else:  # the whole line, or the line without a stretch
@@ -94,6 +111,7 @@ def complier_effect(
         df=assigned.df,
         against_mean=assigned.against_mean,
         terms=rest.terms / first.estimate,
+        factor_at=None,
     )
     found = ComplierEffect(effect, first, assigned)
     cautions = (*[WEAK] * (found.first_stage_f < _WEAK_F), *[UNBOUNDED] * (steepness <= 0))

@@ -11,6 +11,7 @@ from scipy.special import ncfdtr, stdtrit
 from cubenb.arrays import Floats
 from cubenb.designs.design import Design
 from cubenb.inference.contrast import effective_count, satterthwaite
+from cubenb.inference.regression.levels import in_uneven_levels
 from cubenb.inference.variances.cube import FEWEST_SPARE, SPARE_SHARE
 from cubenb.power_analysis.outcome import Outcome
 from cubenb.power_analysis.planned import PlannedTrial
@@ -148,9 +149,11 @@ class PowerModel:
         terms = _term_count(regressors)
         used = int(np.clip(min(spare / 2, spare - FEWEST_SPARE) / slopes, 0, terms))
         fitted = trial.fitted_on(regressors, self.outcome)
-        left = 1 - fitted.carried * sum(_explained(regressors, fitted, terms, used))
+        of_strata, of_terms = _explained(regressors, fitted, terms, used)
+        shared = self._sharing_an_intercept if trial.keeps_design and form is not None and form.even_levels else 0.0
+        left = 1 - fitted.carried * (of_strata * (1 - shared) + of_terms)
         if blocks is not None:
-            left = min(left, self._left_by_groups)
+            left = shared * left + (1 - shared) * min(left, self._left_by_groups)
         imbalance = 0.0
         if used:
             imbalance = (
@@ -167,6 +170,14 @@ class PowerModel:
         overstatement = 1 + (overstatement - 1) * (1 - self._attrition)
         gain = 1 - left * inflation / overstatement
         return Precision(variance / overstatement, found.freedom, gain, terms - used, overstatement)
+
+    @cached_property
+    def _sharing_an_intercept(self) -> float:
+        """The share of the rows whose strata or blocks are too uneven for fixed effects."""
+        units, sizes = self.design.units, self.design.unit_sizes.astype(np.float64)
+        sampler: Any = self.design.sampler
+        level = units.stratum if self._blocks is None else np.unique(sampler.blocks, return_inverse=True)[1]
+        return float(np.average(in_uneven_levels(level, sizes, units.probabilities), weights=sizes))
 
     def _unadjusted(self, arm: int, scale: float) -> Precision:
         if self._balances == "pairs":

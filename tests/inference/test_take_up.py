@@ -78,3 +78,19 @@ def test_refusals(simulated_trial):
         row_of(assignment, endline, received="took", contrasts=[("a", "b")])
     with pytest.raises(cubenb.CubenbError, match="same for everyone"):
         row_of(assignment, endline.assign(took=1), received="took")
+
+
+def test_with_few_cases_it_inverts_the_score_test_of_assignment(simulated_trial):
+    assignment, endline = simulated_trial(n=300, method="complete", probability=0.2)
+    treated = assignment.arm_codes == 1
+    rare = ~treated & (np.cumsum(~treated) <= 6)
+    endline = endline.assign(y=rare.astype(int), took=0.5 * treated)
+    itt = row_of(assignment, endline, estimator="adjusted")
+    row = row_of(assignment, endline, estimator="adjusted", received="took")
+    # Half a dose for all of the arm doubles the effect and its interval.
+    assert list(row[["ci_low", "ci_high"]]) == pytest.approx(list(2 * itt[["ci_low", "ci_high"]]))
+
+    options = {"estimator": "adjusted", "received": "took"}
+    endline = endline.assign(took=(treated & (np.arange(300) % 3 > 0)).astype(int))
+    at_p = row_of(assignment, endline, alpha=row_of(assignment, endline, **options)["p_value"], **options)
+    assert at_p["ci_high"] == pytest.approx(0, abs=1e-8)

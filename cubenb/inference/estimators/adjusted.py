@@ -47,6 +47,7 @@ def _shape(given: Regressors, arm_count: int) -> Regressors:
     columns = given.columns[:, :kept]
     ranks, distinct = _ranks(columns)
     numbers = (distinct > _FEW_VALUES) & np.isin(np.arange(kept), independent)
+    numbers[given.of_levels] = False  # or it would matter which of a category's levels has no column
     leverage = LeastSquares(columns[:, numbers], np.zeros_like(cell), np.ones(count)).leverage
     return Regressors(
         cell,
@@ -83,6 +84,6 @@ ESTIMATOR = Estimator(
     name="adjusted",
     linearize=hajek.linearize,
     describe=_describe,
-    regression=Form(by_unit=True, shape=_shape),
+    regression=Form(by_unit=True, even_levels=True, shape=_shape),
     keeps_design=True,
 )

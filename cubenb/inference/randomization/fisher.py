@@ -338,12 +338,9 @@ def _interval(null: NullStatistic, estimate: float, error: float, alpha: float) 
 def _method_note(trial: Trial, options: Plan, kind: str, alpha: float | None) -> str:
     weighted = "" if trial.design.units.equal_probabilities else " Means are weighted by inverse probabilities."
     sentences = [
-        *describe_test(trial.design, drawn_elsewhere=trial.assignment.seed is None),
+        *describe_test(trial.design, options, drawn_elsewhere=trial.assignment.seed is None),
         f"The statistic is {describe_statistic(options, kind)}, and the test is two-sided.{weighted}",
         "Rows count by their weights." if options.weights else "",
-        "It holds the weights for attrition fixed, and so is approximate." if options.reweight else "",
-        "An index keeps the z-scores of the real control arm, which makes its test approximate."
-        * bool(options.indices),
         "It is about the effect of assignment, not the effect on compliers." if options.received else "",
         "No interval was asked for."
         if alpha is None

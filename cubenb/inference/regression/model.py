@@ -1,7 +1,7 @@
 """One arm against another in a regression on all the arms: an estimate that is linear in the outcome."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from cubenb.display import counted
 from cubenb.errors import first_few
 from cubenb.inference.contrast import Variance
 from cubenb.inference.regression.least_squares import LeastSquares
+from cubenb.inference.regression.levels import in_uneven_levels
 from cubenb.inference.regression.observations import CannotAdjust, Observations, Regressors, renumbered
 from cubenb.inference.regression.sample import Sample
 from cubenb.inference.regression.sandwich import Sandwich
@@ -19,6 +20,11 @@ from cubenb.notes import Note, public_note
 Correction = Callable[[LeastSquares, Floats, Ints | None], Sandwich]
 
 _ROUNDING = 1e-11  # of the outcome's range: what is left of one that the controls explain must not pass for an effect
+_SHARED_INTERCEPT = public_note(
+    "estimator",
+    "Small strata or categories with uneven cluster sizes, weights or probabilities share one intercept, since fixed "
+    "effects of their own would bias the estimate. The standard error takes no credit for them.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +33,7 @@ class Form:
 
     by_unit: bool = False  # it is run on the means of the units assigned, and each arm weighs as much as another
     own_slopes: bool = False  # each arm has its own coefficients, compared at the sample's mean
+    even_levels: bool = False  # `shape` is given the units of an uneven level as if each were alone in its own
     # From the controls and the number of arms to the regressors. It sees neither an outcome nor who is in which arm.
     shape: Callable[[Regressors, int], Regressors] | None = None
 
@@ -42,7 +49,11 @@ class Regression:
         self._cluster = renumbered(seen.unit) if clustered else None
         self._others = [int(code) for code in np.unique(self.codes) if code not in arms]
         given = seen.regressors()
-        self._regressors = form.shape(given, len(self._others) + 2) if form.shape else given
+        uneven, offered = self._in_uneven_levels(given.cell), given
+        if form.even_levels:
+            offered = replace(given, cell=np.where(uneven, given.cell.max() + 1 + np.arange(len(seen)), given.cell))
+        self.uneven_share = 0.0 if form.even_levels else float(np.average(uneven, weights=seen.weights))
+        self._regressors = form.shape(offered, len(self._others) + 2) if form.shape else given
         self.discount = np.ones(len(seen)) * self._regressors.weights
         self._weights = seen.weights * self.discount
 
@@ -53,7 +64,8 @@ class Regression:
         self.fit, influence, used = solve(weights / weights.mean())
         self._require_room(given)
         self.influence = self._comparing(influence)
-        self.notes = (*self._regressors.notes, *self._set_aside(given, used))
+        shared = [_SHARED_INTERCEPT] * (form.even_levels and len(np.unique(given.cell[uneven])) > 1)
+        self.notes = (*shared, *self._regressors.notes, *self._set_aside(given, used))
         self._sandwiches: dict[Correction, Sandwich] = {}
 
     def estimate(self, outcome: Floats) -> float:
@@ -93,6 +105,15 @@ class Regression:
         weights = self._weights / (share * (1 - share))
         columns = np.column_stack([self._indicators(self._others), regressors.columns])
         return LeastSquares(columns, regressors.cell, weights / weights.mean(), regressors.penalties)
+
+    def _in_uneven_levels(self, level: Ints) -> Bools:
+        """By observation. A cluster's rows in one level are one unit."""
+        seen = self.observations
+        if not level.any():
+            return np.zeros(len(seen), dtype=bool)
+        _, first, part = np.unique(level * len(self._probabilities) + seen.unit, return_index=True, return_inverse=True)
+        weights = np.bincount(part, weights=seen.weights).astype(np.float64)
+        return in_uneven_levels(level[first], weights, self._probabilities[seen.unit[first]])[part]
 
     def _indicators(self, codes: list[int]) -> Floats:
         return np.equal.outer(self.codes, codes).astype(np.float64)

@@ -1,6 +1,6 @@
 """What a regression is run on: the rows with an outcome, or their means in each assigned unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +25,7 @@ class Regressors:
     columns: Floats
     names: tuple[str, ...]  # the control that each column comes from
     absorbed: str = ""
+    of_levels: slice = field(default_factory=lambda: slice(0))  # the columns that hold the other categories' levels
     penalties: Floats | None = None  # on the columns' squared coefficients
     weights: Floats | float = 1.0  # that the estimator gives the observations
     notes: tuple[Note, ...] = ()
@@ -67,10 +68,11 @@ class Observations:
         if len(self) < len(self.rows):  # or rounding would make a control that is the same for everyone vary
             numbers[:, np.ptp(numbers, axis=0) <= _ROUNDING * np.abs(numbers).max(axis=0)] = 0.0
         levels = (sparse.coo_array((self._shares, (self.of_row, codes))).toarray()[:, 1:] for codes in others.values())
+        of_levels = slice(len(controls.names), len(names))
         if controls.with_sizes and self._of_clusters:
             sizes = np.log(np.bincount(self.sample.unit_of_row)[self.unit])
-            return Regressors(cell, np.column_stack([numbers, *levels, sizes]), (*names, ""), absorbed)
-        return Regressors(cell, np.hstack([numbers, *levels]), names, absorbed)
+            return Regressors(cell, np.column_stack([numbers, *levels, sizes]), (*names, ""), absorbed, of_levels)
+        return Regressors(cell, np.hstack([numbers, *levels]), names, absorbed, of_levels)
 
 
 def renumbered(codes: Ints) -> Ints:

@@ -26,6 +26,7 @@ _MOST_WIDENING = 1.5
 _CLEARLY_LARGER = 1.3
 # With arms of one size the pooled variance is all but the robust one, and is not worth a note.
 _UNDERSTATED = 1.05
+_MOST_UNEVEN = 1 / 3  # of the weight, in levels whose fixed effects distort it
 
 CONSTANT_OUTCOME = public_note(
     "outcome", "The outcome has one value for everyone, so the interval has no width and says nothing about the effect."
@@ -83,6 +84,11 @@ def _is_nothing(case: Case, found: Variance) -> bool:
 def _is_guarded(case: Case, found: Variance) -> bool:
     """Whether the variance is a regression's, and the researcher did not ask for a textbook's to the digit."""
     return case.setting.variance == "corrected" and case.regression is not None and found.method in ("hc2", "cr2")
+
+
+def _towards_pooled(case: Case, found: Variance) -> Variance:
+    value = case.few_units.towards_pooled(found)
+    return replace(found, value=value, added=value - found.value)
 
 
 def _within_blocks(case: Case) -> tuple[float, Variance]:
@@ -240,7 +246,7 @@ SAFEGUARDS = (
             and found.factor_at is None
             and case.few_units.towards_pooled(found) > _UNDERSTATED * found.value
         ),
-        lambda case, found: replace(found, value=case.few_units.towards_pooled(found)),
+        _towards_pooled,
     ),
     Safeguard(
         "a few units",
@@ -248,6 +254,14 @@ SAFEGUARDS = (
         "them more than others, the interval may miss the average effect. Compare estimator='hajek', or analyse a "
         "logarithm or a capped outcome.",
         lambda case, found: _is_guarded(case, found) and case.few_units.carry_the_estimate,
+        None,
+    ),
+    Safeguard(
+        "uneven levels",
+        "The fixed effects are for small groups, such as strata, with uneven cluster sizes, weights or probabilities. "
+        "The heaviest units then count for less than their share, and if their effect differs, the interval may miss "
+        "the average effect. Compare estimator='adjusted'.",
+        lambda case, found: case.regression is not None and case.regression.uneven_share > _MOST_UNEVEN,
         None,
     ),
     Safeguard(

@@ -136,7 +136,7 @@ def _test(subject: Subject) -> list[doc.Text]:
     draws = display.counted(subject.plan.test_draws, "draw")
     return [
         f"Each effect on the whole sample also gets a randomization test with {draws}.",
-        *map(typeset, describe_test(subject.design, drawn_elsewhere=subject.elsewhere)),
+        *map(typeset, describe_test(subject.design, subject.plan, drawn_elsewhere=subject.elsewhere)),
         typeset(f"The statistic is {describe_statistic(subject.plan)}."),
         "With several arms, what was balanced is removed from the difference too."
         if subject.several_arms and not subject.plan.takes_controls

@@ -111,7 +111,17 @@ def assumptions(subject: Subject, detectable: Detectable) -> list[doc.Text]:
             f"assignment raises take-up by {100 * plan.take_up:.6g} percentage points. The effect stated is on those "
             f"who take up because they were assigned; the effect of assignment itself is {share(plan.take_up)} of it."
         )
-    return [*said, f"{lost}, and {uptake}"]
+    said.append(f"{lost}, and {uptake}")
+    if plan.weights or plan.reweight:
+        said.append(
+            doc.marked(
+                "All {rows} weigh the same. The planned analysis weights them, which usually makes the detectable "
+                "effect larger: its square by the factor $1 + c^2$, if the weights have the coefficient of "
+                "variation $c$.",
+                rows=row.many,
+            )
+        )
+    return said
 
 
 def _estimator(subject: Subject) -> str:

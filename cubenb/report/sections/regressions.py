@@ -3,6 +3,7 @@
 from cubenb.designs.plan import Plan
 from cubenb.inference.describe import setting_of
 from cubenb.inference.estimators.adjusted import FEWEST_SPARE, LEAST_WEIGHT, RANK_PENALTY
+from cubenb.inference.regression.levels import MOST_DISTORTION, MOST_DISTORTION_AMONG_FEW
 from cubenb.report import document as doc
 from cubenb.report.subject import Subject
 
@@ -11,6 +12,10 @@ _FEW_UNITS = (
     "variance is multiplied by the binomial variance under each hypothesis (Miettinen and Nurminen 1985) over the "
     "observed one, or by a half if that is more. If an outcome is very skewed and the arms are unequal, the variance "
     "is raised a third of the way to the one that pools the arms. The results say so in either case."
+)
+_UNEVEN_LEVELS = (
+    "With fixed effects for small groups that have uneven sizes, weights or probabilities, the estimate is an average "
+    "of effects in which the heaviest count for less than their share. The results say so where that may matter."
 )
 
 
@@ -50,7 +55,9 @@ def adjusted(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
     limits = doc.marked(
         "{units} that are alone in their level share one intercept. The controls may take at most half of the degrees "
         f"of freedom that the arms and the intercepts leave, and must leave {FEWEST_SPARE}; the last listed are left "
-        "out first. No outcome has a say in any of this.",
+        f"out first. If the intercepts alone would leave fewer than {FEWEST_SPARE}, there is only one. A control that "
+        "is a combination of the intercepts and earlier controls is left out altogether, and a category that is named "
+        "as a control has no part in $R_i$ or $l_i$. No outcome has a say in any of this.",
         units=subject.unit.heading,
     )
     above = "N_i (1 - l_i)" if subject.clustered or options.weights else "1 - l_i"
@@ -59,7 +66,25 @@ def adjusted(subject: Subject, options: Plan, sentence: str) -> list[doc.Block]:
         doc.paragraph(sentence, doc.marked(f"{effect}, with the other coefficients,"), lead="Estimator"),
         doc.Equation(rf"{objective} \quad w_i = \frac{{{above}}}{{\pi_i}},", "estimator"),
         doc.paragraph(legend, limits),
+        *_uneven_levels(subject, options),
     ]
+
+
+def _uneven_levels(subject: Subject, options: Plan) -> list[doc.Block]:
+    alike = not (subject.clustered or options.weights or options.reweight or options.rounds or subject.in_waves)
+    grouped = subject.stratified or subject.in_waves or subject.design.procedure.balances == "blocks"
+    if (alike and subject.design.units.equal_probabilities) or not (grouped or options.control_columns):
+        return []
+    said = doc.marked(
+        "The {units} of an uneven level share that intercept too, since one of their own would make the heaviest "
+        r"count for less than their share. Let $r_i$ be the total $N$ of the others in the level, over $N_i$, and "
+        r"$q_i = r_i / (2 r_i + 1 / \pi_{ia})$ for an arm $a$. Let $u_i$ be the same with equal $N$ and the arm’s mean "
+        "probability. A level is uneven if, for some arm, the root mean square of $q_i / u_i - 1$, weighted by $N_i$, "
+        f"exceeds both {MOST_DISTORTION:g} and {MOST_DISTORTION_AMONG_FEW:g} over the root of Kish’s effective number "
+        "of {units}.",
+        units=subject.unit.many,
+    )
+    return [doc.paragraph(said)]
 
 
 def _arms(subject: Subject, index: str) -> str:
@@ -132,5 +157,6 @@ def robust_variance(subject: Subject, options: Plan) -> list[doc.Block]:
         doc.paragraph(
             doc.marked(rf"where $\hat{{\varepsilon}}_{j}$ is the residual. {legend}"),
             _FEW_UNITS * (options.variance == "corrected"),
+            _UNEVEN_LEVELS * (not form.even_levels and (subject.stratified or bool(options.control_columns))),
         ),
     ]
