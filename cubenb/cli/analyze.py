@@ -23,7 +23,7 @@ from cubenb.cli.outputs import (
 from cubenb.cli.plan_options import add_plan_fields, plan_fields
 from cubenb.cli.reading import add_reading_options, given_kinds, original_baseline, read_file
 from cubenb.cli.results_table import add_table_options, table_content, table_paths
-from cubenb.cli.values import add_list, column_names, given, whole_number
+from cubenb.cli.values import add_id, column_names, given, whole_number
 from cubenb.designs.plan import FIELDS
 from cubenb.errors import CubenbError
 
@@ -58,7 +58,7 @@ def add_parser(subparsers: Any) -> None:
         "--draws", type=whole_number, metavar="N", help="how many draws the randomization test makes; 0 leaves it out"
     )
     group.add_argument("--seed", type=whole_number, metavar="N", help="the seed of the test's draws (default: 0)")
-    add_list(group, "--endline-id", "COLUMN", "the endline's IDs, if under other headings")
+    add_id(group, "--endline-id", "the endline's IDs, if under other headings")
     group.add_argument("--baseline", metavar="FILE", help="a study's original file, for columns that it did not keep")
     add_table_options(parser)
     elsewhere = parser.add_argument_group("a trial randomized elsewhere")

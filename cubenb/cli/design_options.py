@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cubenb.cli.reading import KINDS_HELP, given_kinds, read_file
 from cubenb.cli.values import (
+    add_id,
     add_list,
     column_names,
     flag_of,
@@ -34,7 +35,7 @@ SOURCE_HELP = "a saved study's folder, or a baseline file with the design's opti
 
 def add_design_options(parser: argparse.ArgumentParser, title: str = "the design") -> None:
     group = parser.add_argument_group(title)
-    add_list(group, "--id", "COLUMN", "the ID column, or several that form an ID; without one, the rows' order matters")
+    add_id(group, "--id", "the ID column, or several that form an ID; without one, the rows' order matters")
     add_list(group, "--eligible", "RULE", 'who is in the trial: a yes/no column, grade=3,4, or "phone=*" (not empty)')
     add_list(
         group,

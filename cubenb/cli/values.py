@@ -17,6 +17,11 @@ def add_list(parser: Any, flag: str, metavar: str, help: str, *aliases: str, **m
     parser.add_argument(flag, *aliases, action="append", metavar=metavar, help=help, **more)
 
 
+def add_id(parser: Any, flag: str, help: str) -> None:
+    """One column, or several with commas. Given twice, the last counts, so that a script can overrule its default."""
+    parser.add_argument(flag, nargs=1, metavar="COLUMN", help=help)
+
+
 def items(texts: Iterable[str] | None) -> list[str]:
     """The items of a list option. One that holds a comma stands in double quotes, as in a CSV file."""
     rows = (next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) for text in texts or ())

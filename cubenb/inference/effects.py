@@ -19,7 +19,17 @@ from cubenb.inference.describe import describe_briefly, describe_inference, unus
 from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.multiplicity.families import family_names, family_note, layers, q_values
 from cubenb.inference.multiplicity.holm import holm
-from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Kinds, Names, WeightNames, options_for
+from cubenb.inference.options import (
+    ArmPairs,
+    ControlNames,
+    Families,
+    Indices,
+    Kinds,
+    Names,
+    WeightNames,
+    options_for,
+    unfollowed_plan,
+)
 from cubenb.inference.outcomes.indices import INDEX_METHODS
 from cubenb.inference.result_rows import holm_note, require_every_outcome, shown_columns
 from cubenb.inference.row_notes import RowNotes
@@ -111,7 +121,7 @@ def estimate_effects(
     kinds: Kinds = None,
     **reading: Unpack[ReadKeywords],
 ) -> Effects:
-    """Estimate each arm's average effect against the control.
+    """Estimate each arm's average effect against the control. To follow the study's plan, use `analyze`.
 
     Args:
         assignment: the real draw, or a saved study as `load_study` returns it.
@@ -159,6 +169,8 @@ def estimate_effects(
     )
     trial = Trial(assignment, as_table(endline, **reading), options, id, baseline)
     effects = effects_of(trial, trial.pairs(contrasts), options)
+    if outcomes is None and (unfollowed := unfollowed_plan(assignment, options)):
+        return replace(effects, notes=(*unfollowed, *effects.notes))
     return effects if estimator is not None else replace(effects, advice=unused_precision(trial.design, options))
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 from cubenb.designs.design import Assignment
 from cubenb.designs.plan import ESTIMATOR_TAKES, Plan
-from cubenb.errors import CubenbError
+from cubenb.display import listed
+from cubenb.errors import CubenbError, caution
+from cubenb.notes import Note, public_note
 
 Names = str | Sequence[str]
 ArmPairs = Sequence[Sequence[str]]
@@ -14,6 +16,8 @@ WeightNames = str | Mapping[str, str] | None
 Indices = Mapping[str, Mapping[str, int] | Sequence[str]] | None
 Kinds = Mapping[str, str] | None
 Families = Mapping[str, Names] | None
+
+_CHANGE_THE_ESTIMATE = ("estimator", "controls", "weights", "received", "reweight", "rounds")
 
 
 def checked_options(**options: Any) -> Plan:
@@ -73,3 +77,16 @@ def options_over_plan(
         left = {name: [each for each in some if each.casefold() in folded] for name, some in plan.families.items()}
         options["families"] = {name: some for name, some in left.items() if some}
     return options_for(assignment, outcomes, indices, index_method, **options)
+
+
+def unfollowed_plan(assignment: Assignment, options: Plan) -> list[Note]:
+    """For a call that takes its outcomes from the plan, and so may be thought to take the rest from it too."""
+    others = [name for name in _CHANGE_THE_ESTIMATE if getattr(assignment.plan, name) != getattr(options, name)]
+    said = (
+        f"This is not the planned analysis: it takes the plan's outcomes, but not its {listed(others)}. "
+        "To run the plan as it was filed, use cubenb.analyze."
+    )
+    notes = [public_note("plan", said)] if others else []
+    for note in notes:
+        caution(note)
+    return notes

@@ -101,7 +101,8 @@ def save_with_documents(
         caution(
             private_note(
                 "study",
-                f"{first_few(stale)} in '{folder}' {fault}. Export the plan again.",
+                f"{first_few(stale)} in '{folder}' {fault}. Export the plan again in its place, with export_plan or "
+                "`cubenb plan`.",
             )
         )
     if earlier.record is not None and (dropped := _dropped_fields(earlier.record, assignment.plan)):

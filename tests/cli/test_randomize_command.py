@@ -21,6 +21,7 @@ RANDOMIZE = "randomize baseline.csv --id hhid --covariates income,head_age --see
 def test_every_option_of_the_library_has_a_flag():
     help = " ".join(build_parser()[1]["randomize"].format_help().split()).replace("gram- ", "gram-")
     design_options = list(inspect.signature(cubenb.Design).parameters)[1:]
+    design_options.remove("waves")  # it records what `cubenb add-wave` did
     assert [name for name in (*design_options, *READ_OPTIONS, *FIELDS) if flag_of(name) not in help] == []
     assert [word for name in METHODS for word in (name, *METHODS[name].options) if word not in help] == []
 

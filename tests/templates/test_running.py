@@ -102,7 +102,7 @@ def test_users_text_stays_text_and_a_study_is_not_overwritten(tmp_path, monkeypa
     out = tmp_path / "a {folder} $HOME"
     given = {"data": "base line.csv", "id": "007", "covariates": json.dumps([AWKWARD, "a,b"]), "title": AWKWARD}
     assert report("design", out, seed=5, **given) == 0
-    assert "[4/4] The plan" in capsys.readouterr().err
+    assert "[4/5] The plan" in capsys.readouterr().err
     saved = cubenb.load_study(out)
     assert saved.plan.title == AWKWARD
     expected = cubenb.Design(data, id="007", covariates=[AWKWARD, "a,b"]).randomize(seed=5)

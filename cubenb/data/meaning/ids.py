@@ -69,5 +69,6 @@ def _refuse_repeats(ids: Texts, name: object) -> None:
     raise CubenbError(
         f"The ID column '{name}' has repeated IDs: {first_few(repeated)} ('{repeated[0]}' is in data rows "
         f"{first_few(rows.tolist())}). Give every row its own ID, or remove the duplicates. "
-        "To assign groups of rows together, name their column as the cluster."
+        "To assign groups of rows together, name their column as the cluster. If IDs start again in each "
+        "village or school, name both columns as the ID."
     )

@@ -13,7 +13,7 @@ def rule_from_items(groups: Iterable[Iterable[str]], columns: Collection[object]
     for group in groups:
         values = None
         for item in group:
-            name, equals, value = (part.strip() for part in item.partition("="))
+            name, equals, value = (part.strip() for part in item.replace("==", "=", 1).partition("="))
             if values is None and (not equals or folded(item) in known):
                 rule.setdefault(item, []).append("yes")
             elif values is None or (equals and folded(name) in known):

@@ -45,6 +45,11 @@ class AttritionBounds(Prose):
     labels: Mapping[str, str]  # of the outcomes
 
     @property
+    def caveats(self) -> tuple[Note, ...]:
+        """The notes but for the method's description."""
+        return tuple(note for note in self.notes if note is not _METHOD)
+
+    @property
     def summary(self) -> pd.DataFrame:
         """`table` without the columns that say nothing here."""
         return shown_columns(self.table, ["lower", "upper", "ci_low", "ci_high", "trimmed_arm", "trimmed_share"])

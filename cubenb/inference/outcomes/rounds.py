@@ -14,7 +14,7 @@ from cubenb.data.meaning.columns import Column, find_column, interpret
 from cubenb.designs.baseline import has_column
 from cubenb.designs.design import Design
 from cubenb.display import POOLED, counted, listed
-from cubenb.errors import CubenbError, caution, collect_cautions, first_few
+from cubenb.errors import CubenbError, caution, collect_cautions
 from cubenb.inference.endline import Endline, EndlineId, EndlineSource, as_table, id_columns, join_endline
 from cubenb.notes import Note, public_note
 
@@ -23,6 +23,7 @@ _REDCAP_ARM = re.compile(r"_arm_\d+$| \(Arm \d+: .*\)$")
 _BEFORE_TREATMENT = re.compile(
     r"^(?!.*(post|after|follow|from|since)).*(base.?line|screening|enrol)|^(pre(.?test)?|bl)(_arm_\d+)?$", re.IGNORECASE
 )
+_FIRST_BY_NUMBER = re.compile(r"(?!.*(?:post|after|follow|end|mid))\D*0*[01](?:_arm_\d+)?", re.IGNORECASE)
 _NAMES_A_ROUND = re.compile("event|round|wave|visit|time|period|month|year|survey", re.IGNORECASE)
 
 
@@ -182,15 +183,20 @@ def rounds_to_pool(names: Sequence[str]) -> tuple[list[str], list[Note]]:
     before = [name for name in names if _BEFORE_TREATMENT.search(name)]
     pooled, notes = [name for name in names if name not in before], []
     if len(pooled) > 1:
-        left_out = f" It leaves out {first_few(before)}, taken to precede treatment." if before else ""
-        said = f"The pooled effect covers the rounds {listed(map(repr, pooled))}, and its N counts participants."
+        left_out = f" It leaves out {_quoted(before)}, taken to precede treatment." if before else ""
+        said = f"The pooled effect covers the rounds {_quoted(pooled)}, and its N counts participants."
         notes.append(public_note("outcome", said + left_out))
-        if "0" in pooled:
-            notes.append(
-                public_note("outcome", "The round '0' is pooled too. If it preceded treatment, name it 'baseline'.")
+        if not before and _FIRST_BY_NUMBER.fullmatch(pooled[0]):
+            doubt = (
+                f"The round '{pooled[0]}' is pooled too. If it preceded treatment, it dilutes the pooled effect: "
+                "rename it 'baseline', or leave its rows out."
             )
-            caution(notes[-1])
+            caution(public_note("outcome", doubt))
     return pooled, notes
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listed(f"“{name}”" for name in names)
 
 
 def pooled_means(values: Floats, weights: Floats, arm_codes: Codes, inverse_probability: Floats) -> Floats:

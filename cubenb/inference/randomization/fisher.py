@@ -24,7 +24,17 @@ from cubenb.inference.endline import EndlineId, EndlineSource, as_table
 from cubenb.inference.multiplicity.families import family_names, family_note, layers, within_families
 from cubenb.inference.multiplicity.holm import holm
 from cubenb.inference.multiplicity.stepdown import stepdown
-from cubenb.inference.options import ArmPairs, ControlNames, Families, Indices, Kinds, Names, WeightNames, options_for
+from cubenb.inference.options import (
+    ArmPairs,
+    ControlNames,
+    Families,
+    Indices,
+    Kinds,
+    Names,
+    WeightNames,
+    options_for,
+    unfollowed_plan,
+)
 from cubenb.inference.outcomes.measures import Measure
 from cubenb.inference.randomization.inversion import accepted_interval, share_as_extreme
 from cubenb.inference.randomization.statistics import (
@@ -190,7 +200,10 @@ def randomization_test(
     tests = tests_of(
         trial, pairs, options, seed=checked_seed(seed), progress=progress, statistic=statistic, interval=interval
     )
-    return replace(tests, notes=(*tests.notes, *trial.notes, *(attrition.notes if attrition.any_missing else ())))
+    unfollowed = unfollowed_plan(assignment, options) if outcomes is None else []
+    return replace(
+        tests, notes=(*unfollowed, *tests.notes, *trial.notes, *(attrition.notes if attrition.any_missing else ()))
+    )
 
 
 def tests_of(

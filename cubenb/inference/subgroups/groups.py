@@ -60,12 +60,17 @@ def _groups(column: Column, notes: list[Note]) -> dict[str, Bools]:
     values = column.values
     gaps = np.isnan(values)
     distinct = np.unique(values[~gaps])
-    if column.levels and len(distinct) > MOST_GROUPS:
+    several = column.kind == "multiple"
+    if column.levels and (count := len(column.answers if several else distinct)) > MOST_GROUPS:
         raise CubenbError(
-            f"The subgroup column '{column.name}' has {len(distinct):,} categories; the limit is {MOST_GROUPS}. "
+            f"The subgroup column '{column.name}' has {count:,} categories; the limit is {MOST_GROUPS}. "
             "Make a column with fewer."
         )
-    if column.levels or len(distinct) <= _FEW_VALUES:
+    if several:
+        groups = {f"includes {answer}": column.indicator(answer) == 1 for answer in column.answers}
+        overlap = f"The subgroup column '{column.name}' can hold several answers, so its groups overlap."
+        notes.append(public_note("subgroups", overlap, column.name))
+    elif column.levels or len(distinct) <= _FEW_VALUES:
         groups = {f"= {_shown(column, value)}": values == value for value in distinct}
     else:
         # The lower median is a value that occurs; where it is also the largest, the split falls just below it.

@@ -9,7 +9,7 @@ import pandas as pd
 from cubenb.errors import CubenbError
 from cubenb.inference.analyze import Analysis
 from cubenb.inference.effects import Effects
-from cubenb.notes import publishable
+from cubenb.notes import Note, publishable
 from cubenb.report.disclosure import on_too_few
 
 Result: TypeAlias = Effects | Analysis
@@ -28,10 +28,11 @@ class Model:
     withheld: int
     draws: int  # of the randomization test; 0 without one
     has_plan: bool  # so that a row can be marked as outside it
+    on_bounds: tuple[Note, ...] = ()  # whom the Lee bounds leave out
 
     @property
     def description(self) -> list[str]:
-        return publishable(self.effects.description)
+        return publishable((*self.effects.description, *self.on_bounds))
 
 
 def models_of(results: object, *, restricted: bool) -> list[Model]:
@@ -54,6 +55,7 @@ def _model(name: str, result: object, restricted: bool) -> Model:
         )
     effects = result if isinstance(result, Effects) else result.effects
     rows, draws, has_plan = effects.table, 0, False
+    on_bounds: tuple[Note, ...] = ()
     if len(effects.differences):
         by_column = effects.differences.drop(columns="subgroup")
         rows = beside(rows, by_column, {"p_difference": "p_difference"})
@@ -62,9 +64,9 @@ def _model(name: str, result: object, restricted: bool) -> Model:
         if result.tests is not None:
             rows, draws = beside(rows, result.tests.table, _FROM_TESTS), result.tests.draws
         if result.bounds is not None:
-            rows = beside(rows, result.bounds.table, _FROM_BOUNDS)
+            rows, on_bounds = beside(rows, result.bounds.table, _FROM_BOUNDS), result.bounds.caveats
     hidden = on_too_few(effects.table).to_numpy() & (not restricted)
-    return Model(name, effects, rows[~hidden], int(hidden.sum()), draws, has_plan)
+    return Model(name, effects, rows[~hidden], int(hidden.sum()), draws, has_plan, on_bounds)
 
 
 def beside(rows: pd.DataFrame, other: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:

@@ -40,9 +40,14 @@ def note_sentences(sheet: ResultsSheet) -> list[str]:
         *bracketed,
         *_estimation(sheet),
         *(_MEANINGS.get(name, "") for name in style.p_values),
+        "Pooled effects are adjusted apart from single rounds."
+        * ("p_holm" in style.p_values and any("round" in model.rows for model in models)),
         _families(sheet) * bool({"q_value", "p_stepdown"} & set(style.p_values)),
         f"Randomization tests draw the assignment again {draws} times." * tested,
-        f"Lee (2009) bounds on the effect of assignment have their {levels} interval (Imbens and Manski 2004) below."
+        (
+            f"Lee (2009) bounds on the effect of assignment have their {levels} interval (Imbens and Manski 2004) "
+            "below. They use no controls or fixed effects, so an adjusted estimate can lie outside them."
+        )
         * any("lee_lower" in model.rows for model in models),
         f"N counts those with an outcome{' in the two arms compared' * sheet.several_pairs}.",
         f"Withheld: {counted(withheld, 'estimate')} for subgroups with fewer than {2 * SMALLEST_GROUP} outcomes, or "

@@ -197,7 +197,7 @@ class ResultsSheet:
         if not key.subgroup or test(key) in map(test, following):
             return []
         cells = [_p_value(found[key], "p_difference") if key in found else [] for found in self._found]
-        return [self._under_effects("Equal effects, p-value", cells)] if any(cells) else []
+        return [self._under_effects("Equal effects (p)", cells)] if any(cells) else []
 
     def _under_effects(self, label: str, cells: Sequence[Cell]) -> list[Cell]:
         by_place = dict(zip(self._effect_columns, cells, strict=True))

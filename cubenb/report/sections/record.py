@@ -53,6 +53,12 @@ def _facts(subject: Subject) -> list[tuple[str, doc.Text]]:
     if origin.sha256:
         facts += [("Baseline file", doc.code(origin.file_name)), ("Its SHA-256", doc.code(origin.sha256))]
     if subject.assignment is not None and (waves := subject.assignment.later_waves):
+        facts.append(
+            (
+                "Later waves",
+                f"{len(waves):,}, the last on {day(waves[-1].drawn_at)}. The study records each one’s file.",
+            )
+        )
         facts += [("Data fingerprint of wave 1", doc.code(waves[0].data_before))] if waves[0].data_before else []
         if subject.restricted:
             facts.append(("Seeds of the later waves", doc.enumerated([doc.code(str(wave.seed)) for wave in waves])))

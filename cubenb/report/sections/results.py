@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -58,6 +59,9 @@ class Results:
         in_subgroups = "subgroup_column" in table and bool((table["subgroup_column"] != "").any())
         by_pair = self._several_pairs and in_subgroups
         flat = table["outcome"].is_unique and not (self._several_pairs or in_subgroups or "round" in table)
+        if not flat:
+            in_panel = partial(self._label, in_panel=True)
+            cells = {column: in_panel if cell == self._label else cell for column, cell in cells.items()}
         rows: list[Sequence[doc.Text]] = []
         for name, outcome in table.groupby("outcome", sort=False):
             for _, panel in outcome.groupby(["arm", "against"] if by_pair else "outcome", sort=False):
@@ -68,8 +72,9 @@ class Results:
         notes = ["Simulated data." * self._simulated, note, f"{_UNPLANNED} Not pre-specified." * unplanned]
         return doc.Table(key, caption, list(cells), rows, note=doc.joined(notes))
 
-    def _label(self, row: Any) -> str:
-        label = self._pair(row) if self._several_pairs else "" if hasattr(row, "round") else self._outcome(row.outcome)
+    def _label(self, row: Any, *, in_panel: bool = False) -> str:
+        overall = "Whole sample" if in_panel else self._outcome(row.outcome)
+        label = self._pair(row) if self._several_pairs else "" if hasattr(row, "round") else overall
         label = row.subgroup if getattr(row, "subgroup_column", "") else label
         label += f" vs {row.versus}" if hasattr(row, "versus") else ""
         label = ", ".join(filter(None, [display.round_name(getattr(row, "round", "")), label]))
