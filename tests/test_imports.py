@@ -11,7 +11,7 @@ import cubenb
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    {"arrays", "display", "errors", "limits", "notes", "progress", "slow_imports", "version"},
+    {"arrays", "checks", "display", "errors", "limits", "notes", "progress", "slow_imports", "version"},
     {"charts", "data", "engine"},
     {"designs"},
     {"balance", "inference"},

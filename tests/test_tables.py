@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cubenb
 from cubenb.designs.methods.table import METHODS
-from cubenb.designs.plan import ESTIMATOR_TAKES, FIELDS
+from cubenb.designs.plan.fields import ESTIMATOR_TAKES, FIELDS
 from cubenb.inference.describe import variance_sentences
 from cubenb.inference.estimators.table import ESTIMATORS
 from cubenb.inference.variances.case import Setting

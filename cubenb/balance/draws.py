@@ -1,11 +1,11 @@
 """Trial draws for judging balance: how many, from what, and in batches that bound memory."""
 
 from collections.abc import Callable, Iterator
-from numbers import Integral
 
 import numpy as np
 
 from cubenb.arrays import Codes
+from cubenb.checks import is_whole
 from cubenb.designs.design import Design
 from cubenb.designs.drawing import array_drawer
 from cubenb.errors import CubenbError
@@ -42,7 +42,7 @@ def chosen_draws(draws: object, *, affordable: float, fewest: int, most: int) ->
     if draws is None:
         count = int(min(max(affordable, fewest), most))
         return round(count, 2 - len(str(count)))
-    if isinstance(draws, bool) or not isinstance(draws, Integral) or not 2 <= int(draws) <= MAX_DRAWS:
+    if not is_whole(draws) or not 2 <= int(draws) <= MAX_DRAWS:
         raise CubenbError(f"draws must be a whole number from 2 to {MAX_DRAWS:,}, not {draws!r}.")
     return int(draws)
 

@@ -24,7 +24,7 @@ from cubenb.cli.plan_options import add_plan_fields, plan_fields
 from cubenb.cli.reading import add_reading_options, given_kinds, original_baseline, read_file
 from cubenb.cli.results_table import add_table_options, table_content, table_paths
 from cubenb.cli.values import add_id, column_names, given, whole_number
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError
 
 if TYPE_CHECKING:

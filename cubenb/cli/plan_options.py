@@ -9,7 +9,8 @@ from typing import Any
 
 from cubenb.cli.analysis_values import READERS
 from cubenb.cli.values import add_list, column_names, flag_of, given, number, pairs, whole_number
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError
 
 _HEADINGS = {"trial": "the plan: the trial", "analysis": "the plan: the analysis", "power": "the plan: power"}

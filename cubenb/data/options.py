@@ -2,9 +2,10 @@
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NamedTuple, TypedDict
 
+from cubenb.checks import is_whole
 from cubenb.errors import CubenbError, require_choice, suggest
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".psv")
@@ -78,7 +79,7 @@ def _checked(name: str, value: object) -> object:
             raise wrong
         return [item.strip() if isinstance(item, str) else str(item).removesuffix(".0") for item in items]
     if option.kind is int or (name == "sheet" and not isinstance(value, str)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < (name != "header_row"):
+        if not is_whole(value) or int(value) < (name != "header_row"):
             raise wrong
         return int(value)
     if not isinstance(value, option.kind):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cubenb import limits
 from cubenb.arrays import Floats
+from cubenb.checks import is_real
 from cubenb.designs.methods.requirements import checked_count
 from cubenb.errors import CubenbError, first_few
 
@@ -56,10 +57,10 @@ def budget_probabilities(
     columns = _aligned(given, unit_count)
     if unit_count is None and all(np.ndim(value) == 0 for value in given.values()):
         raise CubenbError("With the same costs for everyone, the budget needs the number of units: give unit_count.")
-    if isinstance(budget, bool) or not isinstance(budget, Real) or not budget >= 0:
+    if not is_real(budget) or not budget >= 0:
         raise CubenbError(f"budget must be a number, 0 or more, in the same currency as the costs. It is {budget!r}.")
     kinds, kind_of_unit, counts = np.unique(np.column_stack(columns), axis=0, return_inverse=True, return_counts=True)
-    probabilities = _within_budget(kinds, counts * 1.0, float(budget), _checked_minimum(minimum))
+    probabilities = _within_budget(kinds, counts.astype(np.float64), float(budget), _checked_minimum(minimum))
     return _shaped_like(given, probabilities[kind_of_unit.ravel()])
 
 

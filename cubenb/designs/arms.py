@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from cubenb import limits
 from cubenb.arrays import Floats
+from cubenb.checks import is_real
 from cubenb.designs.drawing import whole_number
 from cubenb.errors import CubenbError, first_few
 
@@ -124,7 +124,7 @@ def _check_arm_count(count: int) -> None:
 
 
 def _as_number(value: object) -> float:
-    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    return float(value) if is_real(value) else math.nan
 
 
 def _check_column(name: str, values: Floats, ids: NDArray[Any]) -> None:

@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cubenb import limits
 from cubenb.arrays import Codes, Ints, Words
+from cubenb.checks import is_whole
 from cubenb.designs.methods.table import prepare_sampler, resolve_options
 from cubenb.designs.units import Sampler, Units
 from cubenb.engine.seeds import checked_seed
@@ -125,7 +125,7 @@ def checked_draw_count(count: object, width: int) -> int:
 
 
 def whole_number(name: str, value: object, *, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if not is_whole(value) or int(value) < least:
         raise CubenbError(f"{name} must be a whole number, {least} or more. It is {value!r}.")
     return int(value)
 

@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.display import counted, listed
 from cubenb.engine.seeds import checked_seed
 from cubenb.version import ALGORITHM_VERSION, __version__

@@ -1,8 +1,8 @@
 """Seeds: the user's own, checked, or a fresh one."""
 
 import secrets
-from numbers import Integral
 
+from cubenb.checks import is_whole
 from cubenb.errors import CubenbError
 
 # Fifteen digits survive a spreadsheet and a JSON reader that uses doubles.
@@ -19,7 +19,7 @@ def checked_seed(seed: object) -> int:
     """The seed as an `int`, or a fresh one in place of None."""
     if seed is None:
         return fresh_seed()
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+    if not is_whole(seed) or int(seed) < 0:
         raise CubenbError(f"The seed must be a whole number, 0 or more, such as 481516. It is {seed!r}.")
     if int(seed) >= 10**_MAX_DIGITS:
         raise CubenbError(f"The seed is too long: use at most {_MAX_DIGITS} digits.")

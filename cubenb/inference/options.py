@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cubenb.designs.design import Assignment
-from cubenb.designs.plan import ESTIMATOR_TAKES, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import ESTIMATOR_TAKES
 from cubenb.display import listed
 from cubenb.errors import CubenbError, caution
 from cubenb.notes import Note, public_note

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Real
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from cubenb.balance.result import sample_remark
+from cubenb.checks import is_real
 from cubenb.designs.design import Design
 from cubenb.errors import CubenbError
 from cubenb.power_analysis.calculation import Calculation
@@ -92,7 +92,7 @@ def power_curve(
 
 
 def _checked_effect(effect: object) -> float:
-    if isinstance(effect, bool) or not isinstance(effect, Real) or not math.isfinite(effect):
+    if not is_real(effect) or not math.isfinite(effect):
         raise CubenbError(
             f"The effect must be a number, not {effect!r}: in the outcome's units or, without one, standard deviations."
         )

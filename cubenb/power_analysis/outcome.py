@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +9,7 @@ from scipy import sparse
 from cubenb import display
 from cubenb.arrays import Floats, Ints
 from cubenb.balance.terms import varies, z_scores
+from cubenb.checks import is_real
 from cubenb.designs.design import Design
 from cubenb.errors import CubenbError
 
@@ -76,7 +76,7 @@ class Outcome:
 def checked_number(name: str, value: object, interval: str, meaning: str) -> float:
     """A number between 0 and 1; `interval` is such as "[0, 1)"."""
     low, high = interval[0] == "[", interval[-1] == "]"
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if is_real(value):
         share = float(value)
         if 0 < share < 1 or (low and share == 0) or (high and share == 1):
             return share
@@ -94,7 +94,7 @@ def assumed_outcome(
     autocorrelation: float | None = None,
 ) -> Outcome:
     """Figures that are given overrule those that the baseline `outcome` suggests."""
-    if sd is not None and (isinstance(sd, bool) or not isinstance(sd, Real) or not 0 < sd < math.inf):
+    if sd is not None and (not is_real(sd) or not 0 < sd < math.inf):
         raise CubenbError(
             f"sd must be a number above 0, not {sd!r}. It is the outcome's standard deviation at endline, in its own "
             "units."

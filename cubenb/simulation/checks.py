@@ -1,8 +1,8 @@
 """Checks on a simulation's settings, which may arrive as text from a command line."""
 
 from collections.abc import Iterable
-from numbers import Integral, Real
 
+from cubenb.checks import is_real, is_whole
 from cubenb.errors import CubenbError
 
 # A list, one number, or numbers separated by commas: `papermill -p` can pass only the last two.
@@ -10,7 +10,7 @@ WholeNumbers = Iterable[int] | int | str
 
 
 def whole_number(name: str, value: object, *, least: int, most: int = 10_000_000) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if not is_whole(value) or not least <= int(value) <= most:
         raise CubenbError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
     return int(value)
 
@@ -35,6 +35,6 @@ def even_sizes(name: str, values: WholeNumbers, *, least: int) -> tuple[int, ...
 
 
 def finite_number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < float("inf"):
+    if not is_real(value) or not abs(float(value)) < float("inf"):
         raise CubenbError(f"{name} must be a number, not {value!r}.")
     return float(value)

@@ -13,7 +13,8 @@ import numpy as np
 from cubenb.data.meaning.columns import Column
 from cubenb.designs.design import Assignment, Design
 from cubenb.designs.history import ReplacedDraw, ReplacedPlan, utc_now
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.designs.units import Units
 from cubenb.errors import CubenbError, caution, first_few
 from cubenb.notes import Note, private_note

@@ -11,7 +11,7 @@ from cubenb.cli.run import build_parser
 from cubenb.cli.values import flag_of
 from cubenb.data.options import READ_OPTIONS
 from cubenb.designs.methods.table import METHODS
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::cubenb.CubenbWarning")
 

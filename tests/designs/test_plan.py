@@ -4,7 +4,8 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError
 
 

@@ -1,9 +1,8 @@
 """Refusals that several methods share. Each takes the method's name as a sentence would start with it."""
 
-from numbers import Integral, Real
-
 import numpy as np
 
+from cubenb.checks import is_real, is_whole
 from cubenb.designs.units import Units
 from cubenb.errors import CubenbError
 
@@ -44,7 +43,7 @@ def require_covariates(count: int, method: str) -> None:
 
 def checked_share(option: str, value: object, meaning: str) -> float:
     """A number in (0, 1]."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 1:
+    if not is_real(value) or not 0 < float(value) <= 1:
         raise CubenbError(f"{option} must be a number above 0 and at most 1, not {value!r}. It is {meaning}.")
     return float(value)
 
@@ -53,6 +52,6 @@ def checked_count(option: str, value: object, least: int, most: int, meaning: st
     """A whole number in [least, most]."""
     if isinstance(value, float) and value.is_integer():  # such as 1e6
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if not is_whole(value) or not least <= int(value) <= most:
         raise CubenbError(f"{option} must be a whole number from {least} to {most:,}, not {value!r}. It is {meaning}.")
     return int(value)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import collect_cautions
 from cubenb.progress import ProgressCallback
 from cubenb_widgets.analysis.findings import findings

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb_widgets.controls.frame import Part
 from cubenb_widgets.controls.plan_form import PlanForm
 from cubenb_widgets.state.plan_entries import outcomes_of

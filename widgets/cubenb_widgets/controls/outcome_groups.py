@@ -3,7 +3,7 @@
 from itertools import count
 from typing import Any
 
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.frame import Part
 from cubenb_widgets.controls.plan_form import PlanForm

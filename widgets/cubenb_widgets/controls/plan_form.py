@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb_widgets.controls import markup
 from cubenb_widgets.controls.field import Changed
 from cubenb_widgets.controls.form import Form, column_options

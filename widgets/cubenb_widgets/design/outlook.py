@@ -8,7 +8,7 @@ from markupsafe import Markup
 import cubenb
 from cubenb import display
 from cubenb.designs.design import Design
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb.power_analysis.options import compared_options, planned_options
 from cubenb.progress import ProgressCallback

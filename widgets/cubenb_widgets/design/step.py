@@ -1,6 +1,6 @@
 """What the design wizard's steps share."""
 
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 from cubenb_widgets.controls.form import Form
 from cubenb_widgets.controls.frame import Status, Step, Wizard
 from cubenb_widgets.controls.plan_form import PlanForm

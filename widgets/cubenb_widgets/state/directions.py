@@ -3,7 +3,7 @@
 import re
 
 from cubenb.data.options import READ_OPTIONS
-from cubenb.designs.plan import FIELDS
+from cubenb.designs.plan.fields import FIELDS
 
 _VALUE = r"""\[(?:"[^"]*"|[^]"])*\]|\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:,\d{3})*"""
 _READING = {name: f"“{option.label}” (in Reading options)" for name, option in READ_OPTIONS.items()}

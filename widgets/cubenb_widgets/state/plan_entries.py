@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from cubenb.designs.design import Assignment, Design
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError
 from cubenb_widgets.state import typed
 from cubenb_widgets.state.typed import FieldError, blaming

@@ -8,7 +8,8 @@ import pandas as pd
 
 from cubenb.data.example import example_endline
 from cubenb.designs.design import Assignment
-from cubenb.designs.plan import FIELDS, Plan
+from cubenb.designs.plan import Plan
+from cubenb.designs.plan.fields import FIELDS
 from cubenb.errors import CubenbError, collect_cautions
 from cubenb.inference.analyze import Analysis, analyze
 from cubenb.inference.attrition.counts import Attrition, attrition_of
