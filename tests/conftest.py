@@ -5,10 +5,15 @@ import shutil
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from cubenb.engine.compiled import compile_eagerly
 
 compile_eagerly()  # or which code a test runs would depend on the tests before it
+
+# Tests run side by side, and a linear algebra library's idle threads would spin on the other worker's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 
 REAL_DATA = Path(os.environ.get("CUBENB_REAL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 

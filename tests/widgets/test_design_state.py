@@ -42,6 +42,10 @@ DESIGNS = [
         {"covariates": ["village"], "kinds": {"village": "category"}},
     ),
     (
+        {"covariates": (Covariate("region"),), "kinds": {"region": "multiple"}},
+        {"covariates": ["region"], "kinds": {"region": "multiple"}},
+    ),
+    (
         {"method": "stratified", "method_options": {"quantiles": "3"}},
         {"method": "stratified", "method_options": {"quantiles": 3}},
     ),
