@@ -108,7 +108,10 @@ def describe_test(design: Design, options: Plan = _DEFAULTS, *, drawn_elsewhere:
     how += " Every wave is drawn again, in order." * (design.wave_count > 1)
     elsewhere = "The trial was randomized by other software, so the test holds only as far as this design is the same."
     if len(design.arms) > 2 and not design.procedure.independent:
-        level = "That redraw is close to the design's own law given the other arms, so the test is approximate."
+        level = (
+            "That redraw only approximates the design's own distribution of assignments given the other "
+            "arms, so the test is approximate."
+        )
         return (how, level, elsewhere) if drawn_elsewhere else (how, level)
     exact = "It is exact for the hypothesis that the arm makes no difference to anyone."
     # Each of these is estimated from the real arms, and no draw estimates it again.
@@ -140,7 +143,11 @@ def variance_sentences(design: Design, setting: Setting) -> dict[str, str]:
         if present
     )
     plain = f"Standard errors are {white}."
-    no_credit = f"Standard errors are {white}; they take no credit for what the design balanced." if held else plain
+    no_credit = (
+        f"Standard errors are {white}; they ignore the precision gained from what the design balanced."
+        if held
+        else plain
+    )
     by_regression = (
         f"Standard errors come from a regression of the outcome on {held} in each arm, as in section 4.3.1 of "
         "Davezies, Hollard and Vergara Merino, corrected in small samples for leverage, for noise in the coefficients "

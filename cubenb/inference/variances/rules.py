@@ -180,7 +180,7 @@ STAND_INS = (
     StandIn(
         "lone unit",
         "An arm has an outcome from only one assigned unit, so its variance cannot be estimated. The standard error "
-        "takes the spread of both arms together instead; treat it as a rough guide.",
+        "uses the variance of both arms together instead; treat it as a rough guide.",
         lambda case, formula: case.has_lone_unit,
         _pooled,
     ),
@@ -193,7 +193,7 @@ STAND_INS = (
     ),
     StandIn(
         "no residuals",
-        "The paper's variance has no residual degrees of freedom here, so the corrected one is used.",
+        "The cube paper's variance has no residual degrees of freedom here, so the corrected one is used.",
         lambda case, formula: formula.name == "paper" and not case.drawn.paper.has_residuals,
         _corrected,
     ),
@@ -202,22 +202,22 @@ STAND_INS = (
 SAFEGUARDS = (
     Safeguard(
         "explained entirely",
-        "What the design balanced explains the outcome entirely, so the standard error takes no credit for it and is "
+        "What the design balanced explains the outcome entirely, so the standard error ignores the balance and is "
         "conservative.",
         lambda case, found: case.regression is None and _is_nothing(case, found),
         lambda case, found: case.plain,
     ),
     Safeguard(
         "explained by the controls",
-        "The arm and the controls explain the outcome entirely, so the standard error takes no credit for the controls "
-        "and is conservative.",
+        "The arm and the controls explain the outcome entirely, so the standard error ignores the controls and is "
+        "conservative.",
         lambda case, found: case.regression is not None and _is_nothing(case, found),
         lambda case, found: case.plain,
     ),
     Safeguard(
         "unsteady regression",
-        "The regression on what the design balanced is unsteady here, as happens with few units, outliers or wrong "
-        "probabilities, so the standard error is White's, which takes no credit for the balance.",
+        "The regression on what the design balanced is unstable here, as happens with few units, outliers or wrong "
+        "probabilities, so the standard error is White's robust one, which ignores the precision gained from balance.",
         lambda case, found: (
             found.method == "corrected" and found.margin(0.05) > _MOST_WIDENING * case.plain.margin(0.05)
         ),
@@ -225,7 +225,7 @@ SAFEGUARDS = (
     ),
     Safeguard(
         "no spread",
-        "The outcome does not vary within either arm, so the standard error takes the spread of both arms together, "
+        "The outcome does not vary within either arm, so the standard error uses the variance of both arms together, "
         "which is conservative.",
         lambda case, found: not case.has_lone_unit and found.value <= case.rounding_error,
         lambda case, found: _pooled(case),
@@ -239,8 +239,8 @@ SAFEGUARDS = (
     ),
     Safeguard(
         "skewed, in unequal arms",
-        "The outcome is very skewed, and the smaller arm may show little spread by chance, so the standard error leans "
-        "towards the spread of both arms together.",
+        "The outcome is very skewed, and the smaller arm may show little variance by chance, so the standard error "
+        "is raised towards the one that pools both arms.",
         lambda case, found: (
             _is_guarded(case, found)
             and found.factor_at is None
@@ -266,16 +266,17 @@ SAFEGUARDS = (
     ),
     Safeguard(
         "extremes, under the paper's formula",
-        "A covariate has extreme values, and to balance them the other units lean the opposite way. The paper's "
-        "variance misses the error that this can add, and may be far too small. Use the corrected one or the "
+        "A covariate has extreme values, and other units are assigned so as to offset these outliers. The cube "
+        "paper's variance misses the error that this can add, and may be far too small. Use the corrected one or the "
         "randomization test.",
         lambda case, found: found.method == "paper" and case.drawn.design.leans,
         None,
     ),
     Safeguard(
         "extremes",
-        "A covariate has extreme values, and to balance them the other units lean the opposite way. That adds error "
-        "which the formula misses, so the standard error is the estimate's spread over fresh draws of the design.",
+        "A covariate has extreme values, and other units are assigned so as to offset these outliers. That adds "
+        "error which the formula misses, so the standard error is the estimate's standard deviation over fresh draws "
+        "of the design.",
         lambda case, found: (
             found.value > 0
             and found.method != "paper"

@@ -119,11 +119,11 @@ def _variance_formula(subject: Subject, *, corrected: bool) -> list[doc.Block]:
         f"The variable regressed is the total, over the {subject.unit.one}’s respondents, of the outcome’s deviations "
         f"from the arm’s mean, divided by the mean number of respondents per {subject.unit.one}."
     )
-    short = "In small samples with many terms this formula gives intervals that are too short."
+    short = "In small samples with many balancing variables this formula gives intervals that are too short."
     fallback = (
-        f"Where an arm has too few {subject.unit.many} for a steady regression, a simpler standard error is "
-        "used. Where a few extreme values dominate a term, it is at least the estimate’s spread over further draws. "
-        "The results say so in either case."
+        f"Where an arm has too few {subject.unit.many} for a stable regression, a simpler standard error is used. "
+        "Where a few extreme values dominate a covariate, it is at least the estimate’s standard deviation over "
+        "further draws. The results say so in either case."
     )
     return [
         doc.paragraph(opening),

@@ -136,7 +136,7 @@ def _sensitivity(found: Power) -> doc.Table:
     columns += [doc.Column(name, group=group) for group in ("If worse", "If better") for name in ("Value", "Effect")]
     units = "standard deviations" if found.sd is None else "the outcome’s units"
     note = (
-        f"Effect is the minimum detectable effect in {units}, with that one value changed. With none changed it is "
+        f"“Effect” is the minimum detectable effect in {units}, with that one value changed. With none changed it is "
         f"{display.number(found.effect)}. A value is given by the investigators, or else assumed."
     )
     rows = found.assumption_summary.to_numpy().tolist()

@@ -148,7 +148,7 @@ def test_leaning_against_outliers_is_not_taken_for_an_effect(options):
 def test_outliers_are_explained_under_either_variance():
     design, data = slipped_trial()
     assignment, found = design.randomize(seed=1), {}
-    for variance, message in (("corrected", "spread over fresh draws"), ("paper", "may be far too small")):
+    for variance, message in (("corrected", "standard deviation over fresh draws"), ("paper", "may be far too small")):
         with pytest.warns(cubenb.CubenbWarning, match=message):
             found[variance] = cubenb.estimate_effects(assignment, data, outcomes="y", variance=variance).table.iloc[0]
     assert found["corrected"]["variance"] == "redraws" and found["paper"]["variance"] == "paper"
