@@ -87,7 +87,7 @@ def test_currency_and_outcome_units_play_no_part():
         ({"treated_cost": "cost"}, r"such as data\['treated_cost'\].*'cost'"),
         ({"treated_cost": [10, -1]}, "0 or more.* -1.0 in row 2"),
         ({"treated_cost": []}, "shape"),
-        ({"treated_cost": pd.Series([1, None], dtype="Int64")}, "gaps"),
+        ({"treated_cost": pd.Series([1, None], dtype="Int64")}, "no missing values"),
         ({"treated_sd": [np.nan, 0]}, "above 0.* in rows 1, 2"),
         ({"treated_sd": [1, 2, 3]}, "treated_sd has 3, treated_cost has 2"),
         ({"unit_count": 5}, "unit_count has 5"),
