@@ -9,6 +9,7 @@ import os
 import sys
 import threading
 import time
+import timeit
 from collections.abc import Callable, Iterator
 from functools import cache, update_wrapper
 from importlib import import_module
@@ -26,6 +27,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The processor time that kernels may take as Python in one process: between them, and each after that is used up.
 _UNCOMPILED_SECONDS = 1.5
 _SECONDS_EACH = 0.25
+# Those hold where `_slowness` times its loop at this. A slower computer compiles more slowly too, and is given longer.
+_LOOP_SECONDS = 0.002
 _DRIVER_SECONDS = 60.0  # where no other process can compile it, as in a pool's worker
 # A call with more values than this is never small, and would be costly to undo.
 _MOST_UNCOMPILED_VALUES = 1_000_000
@@ -144,7 +147,9 @@ class _Kernel(_Part):
 
     def _run_as_python(self, arguments: tuple[Any, ...]) -> Any:
         arrays = list(_arrays_in(arguments))
-        allowed = max(_UNCOMPILED_SECONDS - _Kernel.spent_by_all, _SECONDS_EACH - self.spent)
+        allowed = max(
+            _UNCOMPILED_SECONDS * _slowness() - _Kernel.spent_by_all, _SECONDS_EACH * _slowness() - self.spent
+        )
         if allowed <= 0 or sum(array.size for array in arrays) > _MOST_UNCOMPILED_VALUES:
             raise _NeedsCompiler
         start = time.thread_time()
@@ -200,6 +205,13 @@ def _range_in_time(*bounds: int) -> range:
     if time.monotonic() > _this_thread.soonest and time.thread_time() > _this_thread.deadline:  # the first is cheap
         raise _NeedsCompiler
     return range(*bounds)
+
+
+@cache
+def _slowness() -> float:
+    values = np.ones(5000)
+    seconds = timeit.repeat(lambda: sum(values[at] * values[at] for at in range(len(values))), number=1, repeat=3)
+    return max(min(seconds) / _LOOP_SECONDS, 1.0)
 
 
 def _arrays_in(values: tuple[Any, ...]) -> Iterator[Any]:

@@ -90,6 +90,16 @@ def test_small_work_is_not_compiled_and_long_work_is_undone_and_compiled(start):
     assert added(module, 10**6) == ({10**6}, "compiled")
 
 
+def test_a_slow_computer_gives_python_longer(start, monkeypatch):
+    monkeypatch.setattr(compiled, "_UNCOMPILED_SECONDS", 1e-6)
+    monkeypatch.setattr(compiled, "_SECONDS_EACH", 1e-6)
+    monkeypatch.setattr(compiled, "_slowness", lambda: 1e9)
+    module = start()
+    assert added(module, 50) == ({50}, "Python")
+    monkeypatch.setattr(compiled, "_slowness", lambda: 1.0)
+    assert added(module, 50) == ({50}, "compiled")
+
+
 def test_many_small_calls_on_many_threads_are_compiled_in_the_end_and_none_counts_twice(start):
     module, rows = start(), np.zeros((4, 100))
     with ThreadPoolExecutor(4) as pool:
