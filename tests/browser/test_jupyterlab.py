@@ -162,6 +162,29 @@ def test_a_reopened_notebook_brings_back_its_own_wizard_and_offers_any_other(lab
     assert (lab.folder / "ran").exists()
 
 
+def test_the_wizard_outlives_a_reload_of_the_page_and_a_crash_of_its_kernel(lab):
+    lab.launch("Design an experiment")
+    lab.button("Use the simulated example").click()
+    lab.go("Design")
+    lab.pick("covariates", "income")
+    lab.command("docmanager:save")
+    lab.page.reload()
+    lab.page.wait_for_function("window.jupyterapp")
+    lab.page.evaluate("async () => { await window.jupyterapp.restored }")
+    lab.command("docmanager:open", {"path": f"{lab.folder.name}/design-experiment.ipynb"})
+    lab.pick("covariates", "head_age")
+
+    lab.page.evaluate(
+        """() => { window.jupyterapp.shell.currentWidget.sessionContext.session.kernel
+            .requestExecute({ code: "import os; os._exit(1)" }) }"""
+    )
+    lab.page.get_by_role("dialog").get_by_role("button", name="Ok").click()
+    lab.page.get_by_role("button", name="Show the wizard").click()
+    lab.see("These are the choices that you had made so far.")
+    lab.go("Randomize")
+    lab.see("income, head_age")
+
+
 def test_cubenb_lab_shows_the_wizard_and_the_palette_opens_the_tutorial(lab_command):
     lab = lab_command
     lab.see("Load the baseline")

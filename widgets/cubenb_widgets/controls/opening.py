@@ -72,6 +72,8 @@ class _First(_Waiting):
         def take_over(loaded: tuple[Remembered, dict[str, Any]]) -> None:
             wizard.take_up(*loaded)
             action(wizard.steps[0])
+            if state.step:  # the user went on while the library was loading
+                wizard.go(state.step)
 
         load = partial(self.outline.loaded, folder=state.folder, home=state.home)
         self._ui.task("opening").start("Opening", lambda _: load(), take_over, cancellable=False)
