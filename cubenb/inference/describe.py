@@ -118,7 +118,7 @@ def describe_test(design: Design, options: Plan = _DEFAULTS, *, drawn_elsewhere:
     held = {
         "the weights for attrition": options.reweight,
         "an index's z-scores": options.indices,
-        "the rounds' means in a pooled outcome with gaps": options.rounds,
+        "the rounds' means in a pooled outcome with missing rounds": options.rounds,
     }
     if fixed := listed(name for name, applies in held.items() if applies):
         exact = f"{exact[:-1]}, but only approximate where it takes from the real assignment {fixed}."

@@ -39,7 +39,7 @@ def survey_sheet(path: Path, name: str, reading: Reading) -> SheetSurvey:
     if not is_package(path):
         old = (
             "In an old .xls file cubenb cannot see number formats or error cells: an ID that Excel shows as 007 may be "
-            "read as 7, and errors are gaps. If the file has either, save it as .xlsx."
+            "read as 7, and an error as a missing value. If the file has either, save it as .xlsx."
         )
         return SheetSurvey(guesses=[private_note("reading", old)])
     errors, unworked = [], []

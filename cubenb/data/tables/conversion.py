@@ -112,7 +112,7 @@ class _Converter:
         self._tell_gaps(name, gaps)
         column = column.without(gaps)
         if "NA" in column.texts:
-            self._tell("NA was kept as a real value in", name, '. If it marks a gap, say missing=["NA"]')
+            self._tell("NA was kept as a real value in", name, '. If it means missing, say missing=["NA"]')
         if not column.texts:
             return np.full(len(cells), np.nan)
         values = None if as_typed else self._values(name, column.texts, len(cells), gapless=not gaps)

@@ -27,7 +27,10 @@ class CubePath:
 def cube_path(
     probabilities: ArrayLike, constraints: ArrayLike, *, landing: str = "auto", seed: int | None = None
 ) -> CubePath:
-    """One draw whose flight keeps `points[k] @ constraints` as it starts.
+    """One draw of the cube method, step by step, from the units' probabilities to an arm for each.
+
+    The first phase, the flight, keeps `points[k] @ constraints` as it starts. The landing then assigns the few
+    units that are left, with as little imbalance as it can.
 
     `constraints` has a row for each unit (the paper's A, transposed), most important column first. A constant column
     fixes the number treated, and is never given up.

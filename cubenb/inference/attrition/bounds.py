@@ -1,4 +1,4 @@
-"""Bounds on an effect that hold whoever was lost, so long as assignment moves response in only one direction."""
+"""Bounds on an effect under any attrition, so long as assignment moves response in only one direction."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

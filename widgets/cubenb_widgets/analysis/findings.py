@@ -44,7 +44,7 @@ def findings(analysis: Analysis, cautions: Sequence[str]) -> Markup:
     shown += markup.messages("caution", map(with_directions, cautions)) + _effects(analysis.effects)
     if bounds is not None:
         shown += (
-            tag("h3", "Lee bounds: what the effect could be, whoever was lost")
+            tag("h3", "Lee bounds: how low or high the effect could be, given attrition")
             + _table(bounds.summary, "Lee bounds")
             + markup.notes("What the bounds assume", bounds.notes)
         )
