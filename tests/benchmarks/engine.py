@@ -1,8 +1,9 @@
 """Speed, balance and memory of the cube, beside the R packages that are installed.
 
-    python tests/benchmarks/engine.py [path to illinois_claims.dta] [--only draws|jobs] [--seconds 6]
+    python tests/benchmarks/engine.py [path to illinois_claims.dta] [--only draws|jobs] [--seconds 1.5] [--turns 9]
 
 Run it on an idle machine. R is asked for BalancedSampling and sampling, and each is left out if it is missing.
+The tools draw in turns, and each is given its median time, since a machine's speed drifts.
 """
 
 import argparse
@@ -24,7 +25,7 @@ PEER = """
 arguments <- commandArgs(TRUE); package <- arguments[1]; n <- as.integer(arguments[3]); p <- as.integer(arguments[4])
 if (!requireNamespace(package, quietly = TRUE)) quit()
 samples <- array(readBin(arguments[2], "double", file.size(arguments[2]) / 8), c(p, n, as.integer(arguments[5])))
-chances <- rep(0.5, n); spent <- 0; imbalances <- c(); set.seed(1)
+chances <- rep(0.5, n); spent <- 0; imbalances <- c(); set.seed(as.integer(arguments[7]))
 draw <- if (package == "sampling") {
   function(x) which(sampling::samplecube(x, chances, comment = FALSE) > 0.5)
 } else {
@@ -61,8 +62,8 @@ def design_of(covariates, **options):
     return cubenb.Design(data.assign(stratum=np.arange(len(data)) // 20), covariates=names, **options)
 
 
-def ours(samples, landing, budget):
-    """Seconds a draw on one thread, and the mean of the paper's ‖B‖²."""
+def ours(samples, landing, budget, turn):
+    """A name, seconds a draw on one thread, and the mean of the paper's ‖B‖²."""
     seconds, imbalances = [], []
     for covariates in samples:
         design = design_of(covariates, landing=landing)
@@ -71,13 +72,13 @@ def ours(samples, landing, budget):
         design.draw(2, seed=0, threads=1)
         count = max(2, int(budget / len(samples) / (time.perf_counter() - start)))
         start = time.perf_counter()
-        draws = design.draw(count, seed=1, threads=1)
+        draws = design.draw(count, seed=turn, threads=1)
         seconds.append((time.perf_counter() - start) / count)
         imbalances.append((((2.0 * draws - 1) @ covariates * 2 / len(covariates)) ** 2).sum(axis=1).mean())
-    return np.mean(seconds), np.mean(imbalances)
+    return f"cubenb {landing}", np.mean(seconds), np.mean(imbalances)
 
 
-def theirs(samples, package, budget):
+def theirs(samples, package, budget, turn):
     if shutil.which("Rscript") is None:
         return None
     with tempfile.TemporaryDirectory() as folder:
@@ -85,7 +86,7 @@ def theirs(samples, package, budget):
         script.write_text(PEER, encoding="utf-8")
         samples.tofile(values)
         count, rows, width = samples.shape
-        arguments = map(str, (script, package, values, rows, width, count, budget / count))
+        arguments = map(str, (script, package, values, rows, width, count, budget / count, turn))
         printed = subprocess.run(["Rscript", *arguments], capture_output=True, text=True, check=True).stdout.split()
     return (f"{package} {printed[0]}", float(printed[1]), float(printed[2])) if printed else None
 
@@ -109,14 +110,14 @@ def cases(illinois):
         yield f"Illinois {len(values):,} × 21", np.ascontiguousarray((values - values.mean(0)) / values.std(0))[None]
 
 
-def draws(illinois, budget):
+def draws(illinois, budget, turns):
     for name, samples in cases(illinois):
         small = samples[0].size <= 5000  # where the linear programs are quick enough
-        rows = [
-            (f"cubenb {landing}", *ours(samples, landing, budget)) for landing in ["auto", "drop", "lp"][: 2 + small]
-        ]
-        peers = ["BalancedSampling", "sampling"][: 1 + small]
-        rows += filter(None, [theirs(samples, package, budget) for package in peers])
+        tools = [(ours, "auto"), (theirs, "BalancedSampling"), (ours, "drop")]
+        tools += [(ours, "lp"), (theirs, "sampling")] * small
+        found = (run(samples, which, budget, turn + 1) for turn in range(turns) for run, which in tools)
+        timed = pd.DataFrame(filter(None, found), columns=["who", "seconds", "imbalance"]).groupby("who", sort=False)
+        rows = list(timed.agg({"seconds": "median", "imbalance": "mean"}).itertuples())
         print(name)
         for who, seconds, imbalance in rows:
             ratios = f"auto is {seconds / rows[0][1]:6.1f} times as fast, with {rows[0][2] / imbalance:.3f} of it"
@@ -156,12 +157,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("illinois", nargs="?")
     parser.add_argument("--only", choices=["draws", "jobs"])
-    parser.add_argument("--seconds", type=float, default=6.0, help="how long each peer draws, and at least twice")
+    parser.add_argument("--seconds", type=float, default=1.5, help="how long a peer draws in a turn, at least twice")
+    parser.add_argument("--turns", type=int, default=9)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", cubenb.CubenbWarning)
     compile_eagerly()
     if arguments.only != "jobs":
-        draws(arguments.illinois, arguments.seconds)
+        draws(arguments.illinois, arguments.seconds, arguments.turns)
     if arguments.only != "draws":
         jobs()
 
