@@ -43,6 +43,7 @@ class Case:
     samples: int
     draws: int = 1  # from each sample, where preparing a design is what takes the time
     arms: int = 2
+    replace: bool = True  # which lets a unit be paired with its own copy
 
 
 EVERY_TRIAL = (illinois, balsakhi, star)
@@ -50,6 +51,7 @@ CASES = [
     Case("100 units", EVERY_TRIAL, 100, 2000),
     Case("250 units", EVERY_TRIAL, 250, 300, 3),
     Case("1,000 units", EVERY_TRIAL, 1000, 100, 6),
+    Case("1,000 different units", EVERY_TRIAL, 1000, 100, 6, replace=False),
     Case("40 clusters", (partial(balsakhi, "divid"),), 40, 600),
     Case("three arms of 50", (illinois, star), 150, 600, arms=3),
 ]
@@ -63,7 +65,7 @@ def simulate(population, case, samples, seed):
     names = [*analyses, *(f"{name}, growing" for name in ALSO_GROWING)]
     found = {name: np.empty((samples, case.draws, observed.shape[1], 3)) for name in names}
     for place in range(samples):
-        rows, unit = population.resample(rng, case.units)
+        rows, unit = population.resample(rng, case.units, case.replace)
         covariates = population.covariates[rows]
         plain = Sample.of(np.zeros(len(rows)), unit)
         controlled = replace(plain, controls=Controls(covariates, ("x",) * covariates.shape[1], with_sizes=True))

@@ -1,6 +1,6 @@
 """How often the randomization test rejects a true hypothesis at 5%, as a Markdown table.
 
-python -m tests.benchmarks.randomization_size [--runs 2000] [--only TEXT]
+python -m tests.benchmarks.randomization_size [--runs 2000] [--only TEXT] [--estimator adjusted]
 
 Each case keeps one baseline. Every run draws new outcomes and a new assignment, and tests the last arm, which has no
 effect, against the control. Any arms in between have large effects that vary with the covariates.
@@ -54,7 +54,7 @@ CASES = [
 ]
 
 
-def measure_size(case, runs, seed=0):
+def measure_size(case, runs, seed=0, estimator="hajek"):
     """The share of runs that reject, and its Monte Carlo standard error."""
     rng = np.random.default_rng([seed, zlib.crc32(case.name.encode())])
     x = rng.normal(size=(case.rows, case.covariates))
@@ -71,7 +71,7 @@ def measure_size(case, runs, seed=0):
     )
     with collect_cautions():
         design = cubenb.Design(data, id="id", covariates=names, **case.options)
-    estimator, arm = Analyst(design.units, design.method, design.sampler), len(design.arms) - 1
+    analyst, arm = Analyst(design.units, design.method, design.sampler), len(design.arms) - 1
     rejected = 0
     for codes in design.draw_units(runs, seed=int(rng.integers(2**62)), threads=1):
         by_row = codes[design.unit_of_row]
@@ -81,11 +81,23 @@ def measure_size(case, runs, seed=0):
         if case.only_mean_is_null:
             outcome += (by_row == arm) * (x[:, 1] + 3 * rng.normal(size=case.rows))
         outcome[rng.random(case.rows) < case.missing] = np.nan
-        redraws = design.redraw_units(codes, between=(arm, 0)).draw(DRAWS, seed=int(rng.integers(2**62)), threads=1)
-        totals = Totals.of_rows(outcome, design.unit_of_row)
-        rejected += randomization_p_value(estimator, totals, codes, redraws, arm=arm) <= 0.05
+        test_seed = int(rng.integers(2**62))
+        if estimator == "hajek":  # from arrays, which is several times quicker
+            redraws = design.redraw_units(codes, between=(arm, 0)).draw(DRAWS, seed=test_seed, threads=1)
+            totals = Totals.of_rows(outcome, design.unit_of_row)
+            rejected += randomization_p_value(analyst, totals, codes, redraws, arm=arm) <= 0.05
+        else:
+            rejected += _last_p_value(cubenb.Assignment(design, by_row, 0), outcome, estimator, test_seed) <= 0.05
     share = rejected / runs
     return share, np.sqrt(share * (1 - share) / runs)
+
+
+def _last_p_value(assignment, outcome, estimator, seed):
+    endline = pd.DataFrame({"id": np.arange(len(outcome)), "y": outcome})
+    options = {"estimator": estimator, "draws": DRAWS, "seed": seed, "interval": False, "progress": False}
+    with collect_cautions():
+        table = cubenb.randomization_test(assignment, endline, outcomes=["y"], **options).table
+    return table.set_index("arm").loc[assignment.design.arms[-1], "p_value"]
 
 
 def main():
@@ -93,10 +105,11 @@ def main():
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--only", default="", help="only the cases whose name holds this text")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--estimator", default="hajek")
     options = parser.parse_args()
     print("| Case | Rejections at 5% |\n|---|--:|")
     for case in (case for case in CASES if options.only in case.name):
-        share, error = measure_size(case, options.runs, options.seed)
+        share, error = measure_size(case, options.runs, options.seed, options.estimator)
         print(f"| {case.name} | {100 * share:.1f} ± {100 * error:.1f} |", flush=True)
 
 

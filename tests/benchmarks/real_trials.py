@@ -27,11 +27,11 @@ class Population:
         clusters = None if cluster is None else pd.factorize(data[cluster])[0]
         return cls(data[covariates].to_numpy(dtype=float), observed, centred.to_numpy(), clusters)
 
-    def resample(self, rng, count):
-        """The rows of `count` units drawn with replacement, and the unit of each."""
+    def resample(self, rng, count, replace):
+        """The rows of `count` units drawn at random, and the unit of each."""
         if self.cluster is None:
-            return rng.integers(len(self.covariates), size=count), np.arange(count)
-        rows = [np.flatnonzero(self.cluster == one) for one in rng.integers(self.cluster.max() + 1, size=count)]
+            return rng.choice(len(self.covariates), count, replace), np.arange(count)
+        rows = [np.flatnonzero(self.cluster == one) for one in rng.choice(self.cluster.max() + 1, count, replace)]
         return np.concatenate(rows), np.repeat(np.arange(count), [len(each) for each in rows])
 
 

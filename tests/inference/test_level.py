@@ -25,8 +25,9 @@ def test_the_correction_restores_the_coverage_that_the_papers_formula_loses():
     assert found["paper"].share < 0.95 - slack < found["corrected"].share
 
 
+@pytest.mark.parametrize("estimator", ["hajek", "adjusted"])
 @pytest.mark.parametrize("name", ["Two arms, 24 clusters", "Four arms, n = 80", "A zero average effect"])
-def test_the_randomization_test_holds_its_level(name):
+def test_the_randomization_test_holds_its_level(name, estimator):
     case = next(case for case in randomization_size.CASES if case.name.startswith(name))
-    share, _ = randomization_size.measure_size(case, RUNS)
+    share, _ = randomization_size.measure_size(case, RUNS, estimator=estimator)
     assert 0 < share <= 0.05 + SLACK
