@@ -67,6 +67,8 @@ class FewUnits:
         values, arm = seen.means(self._outcome), renumbered(regression.codes.astype(np.int64))
         means = np.bincount(arm, weights=seen.weights * values) / np.bincount(arm, weights=seen.weights)
         squares = seen.weights * (values - means[arm]) ** 2
+        if not squares.any():
+            return False
         kept = (discount @ squares / squares.sum()) / np.average(discount, weights=seen.weights)
         return bool(1 - kept > _MOST_DISCOUNTED / np.sqrt(len(values)))
 

@@ -155,6 +155,24 @@ def test_the_caution_is_for_outliers_that_the_outcome_shares(simulated_trial):
         assert any("carry the estimate" in each for each in cautions) == cautioned
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_outcome_that_varies_within_no_arm_is_estimated():
+    data = pd.DataFrame({"id": range(40), "x": np.random.default_rng(1).normal(size=40)})
+    assignment = cubenb.Design(data, id="id", covariates=["x"], arms=["a", "b", "c"]).randomize(seed=1)
+    found = adjusted(assignment, data.assign(y=1.0 * (assignment.arm_codes == 2))).table["estimate"]
+    assert found.tolist() == pytest.approx([0, 1])
+
+
+def test_strata_that_each_lost_an_arm_are_refused_with_a_remedy_that_works():
+    data = pd.DataFrame({"id": range(80), "site": np.repeat([0, 1], 40), "y": np.arange(80.0)})
+    assignment = cubenb.Design(data, id="id", strata=["site"], method="complete").randomize(seed=1)
+    endline = data[data["site"] == assignment.arm_codes]
+    with pytest.raises(cubenb.CubenbError, match=r"for the strata leave nothing to compare.*estimator 'hajek'"):
+        adjusted(assignment, endline)
+    found = cubenb.estimate_effects(assignment, endline, outcomes="y", estimator="hajek").table["estimate"][0]
+    assert found == pytest.approx(endline.groupby("site")["y"].mean().diff()[1])
+
+
 @pytest.mark.parametrize("name", ["Rare outcome (2%), one in five treated, n = 200", "Lognormal", "40 clusters"])
 def test_intervals_cover(name):
     case, runs = next(case for case in coverage_cases.CASES if case.name.startswith(name)), 200
