@@ -163,12 +163,9 @@ class Regression:
         """Scaled to add up to 1 in the arm, since levels that hold one arm only cannot bring their share."""
         by_arm = influence @ self._indicators([*self._arms, *self._others])
         if by_arm[0] < 1e-8 or np.abs([by_arm[0] + by_arm[1], *by_arm[2:]]).max() > 1e-6:
-            absorbed = self._regressors.absorbed
-            is_named = absorbed in self.observations.sample.controls.named
-            remedy = "Leave it out of the controls." if is_named else "Choose the estimator 'hajek', which has none."
             raise CannotAdjust(
-                f"The fixed effects for {absorbed} leave nothing to compare, since no level has an outcome in both "
-                f"arms. {remedy}"
+                f"The fixed effects for {self._regressors.absorbed} leave nothing to compare, since no level has an "
+                "outcome in both arms. Choose other controls, or the estimator 'hajek' without any."
             )
         scaled: Floats = influence / by_arm[0]
         return scaled

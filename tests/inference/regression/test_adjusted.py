@@ -171,6 +171,7 @@ def test_strata_that_each_lost_an_arm_are_refused_with_a_remedy_that_works():
         adjusted(assignment, endline)
     found = cubenb.estimate_effects(assignment, endline, outcomes="y", estimator="hajek").table["estimate"][0]
     assert found == pytest.approx(endline.groupby("site")["y"].mean().diff()[1])
+    assert adjusted(assignment, endline, controls=[]).table["estimate"][0] == pytest.approx(found)
 
 
 @pytest.mark.parametrize("name", ["Rare outcome (2%), one in five treated, n = 200", "Lognormal", "40 clusters"])
