@@ -2,8 +2,9 @@
 
 python -m tests.benchmarks.participants [--only TEXT] [--scale 1] [--seed 2]
 
-A run draws units with replacement, randomizes and estimates. Participants needed is the square of the effect that is
-found four times in five: the 0.8 quantile, over runs and both signs, of the interval's half-width less the estimate.
+A run draws units (with replacement, unless they are "different"), randomizes and estimates.
+Participants needed is the square of the effect that is found four times in five: the 0.8 quantile, over runs and both
+signs, of the interval's half-width less the estimate.
 It is given as a share of what complete randomization needs with a difference in means. Monte Carlo errors come from
 resampling the samples.
 """
